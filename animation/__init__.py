@@ -1,0 +1,1 @@
+"""Speech, expression and body language for the avatars that the booth makes."""

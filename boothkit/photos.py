@@ -1,0 +1,176 @@
+"""Photographs, kept compressed until a caller says how much of one it needs."""
+
+import io
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import cv2
+import numpy as np
+import simplejpeg
+from PIL import ExifTags, Image
+
+from boothkit.arrays import DepthMap, Pixels
+from boothkit.errors import InputError
+from boothkit.files import read_bytes
+
+MAX_PIXELS = 64_000_000
+
+Size = tuple[int, int]  # width, height
+Box = tuple[int, int, int, int]  # left, top, right, bottom; the last two exclusive
+
+# EXIF orientation: (transpose the stored pixels, then mirror x, then mirror y) to stand upright.
+_UPRIGHT = {
+    1: (False, False, False),
+    2: (False, True, False),
+    3: (False, True, True),
+    4: (False, False, True),
+    5: (True, False, False),
+    6: (True, True, False),
+    7: (True, True, True),
+    8: (True, False, True),
+}
+
+
+@dataclass(frozen=True)
+class Photo:
+    """A JPEG or PNG whose header has been read. Sizes, boxes and pixels are upright."""
+
+    data: bytes
+    label: str  # how messages name it
+    stored_size: Size
+    orientation: int  # EXIF code, 1 to 8
+
+    @classmethod
+    def parse(cls, data: bytes, label: str) -> "Photo":
+        with _open(data, label) as image:
+            # Pillow decodes a whole PNG to look for EXIF that its header did not mention.
+            tagged = image.format != "PNG" or "exif" in image.info
+            orientation = image.getexif().get(ExifTags.Base.Orientation) if tagged else 1
+            return cls(data, label, image.size, orientation if orientation in _UPRIGHT else 1)
+
+    @classmethod
+    def read(cls, path: Path) -> "Photo":
+        return cls.parse(read_bytes(path), str(path))
+
+    @property
+    def size(self) -> Size:
+        width, height = self.stored_size
+        return (height, width) if _UPRIGHT[self.orientation][0] else (width, height)
+
+    def conform(self, size: Size, orientation: int) -> "Photo":
+        """This photo as a camera calibrated at upright `size` and EXIF `orientation` takes it.
+
+        Cameras drop the tag when tilted, and editors leave it on pixels they have rotated.
+        """
+        for code in (self.orientation, 1, orientation):
+            if (candidate := replace(self, orientation=code)).size == size:
+                return candidate
+        raise InputError(
+            f"{self.label} is {self.size[0]}x{self.size[1]} px, but its camera was calibrated "
+            f"at {size[0]}x{size[1]}.",
+            "Use the camera's original file and image size, or calibrate again.",
+        )
+
+    def decode(self, reduction: int = 1, box: Box | None = None, *, grey: bool = False) -> Pixels:
+        """Pixels at 1/`reduction` (1, 2, 4 or 8) of full size, within a full-size `box`.
+
+        Reduced pixel i is centred on full-size pixel `left + (i + 0.5) * reduction - 0.5`,
+        given a box and an image size that `reduction` divides.
+        """
+        transpose, mirror_x, mirror_y = _UPRIGHT[self.orientation]
+        pixels = self._decode_stored(reduction, grey)
+        if box is not None:
+            left, top, right, bottom = (edge // reduction for edge in box)
+            height, width = pixels.shape[1::-1] if transpose else pixels.shape[:2]
+            xs = slice(width - right, width - left) if mirror_x else slice(left, right)
+            ys = slice(height - bottom, height - top) if mirror_y else slice(top, bottom)
+            pixels = pixels[xs, ys] if transpose else pixels[ys, xs]
+        if transpose:
+            pixels = cv2.transpose(pixels)
+        if mirror_x or mirror_y:
+            pixels = cv2.flip(pixels, -1 if mirror_x and mirror_y else int(mirror_x))
+        return np.ascontiguousarray(pixels)
+
+    def _decode_stored(self, reduction: int, grey: bool) -> Pixels:
+        width, height = (-(-side // reduction) for side in self.stored_size)
+        try:
+            if self.data.startswith(b"\xff\xd8"):
+                pixels = simplejpeg.decode_jpeg(
+                    self.data, "GRAY" if grey else "RGB", min_width=width, min_height=height
+                )
+                pixels = pixels[..., 0] if grey else pixels
+            else:
+                pixels = _decode_png(self.data, grey)
+        except ValueError as error:
+            raise _damaged(self.label, error) from None
+        if pixels.shape[:2] != (height, width):
+            pixels = cv2.resize(pixels, (width, height), interpolation=cv2.INTER_AREA)
+        return pixels
+
+
+def decode_depth(data: bytes, label: str) -> DepthMap:
+    """A 16-bit greyscale PNG of millimetres."""
+    with _open(data, label) as image:
+        if not image.mode.startswith("I"):
+            raise InputError(
+                f"{label} is not 16-bit greyscale, so it cannot hold millimetres.",
+                "Save the sensor's depth as a 16-bit, single-channel PNG.",
+            )
+        try:
+            return np.asarray(image).astype(np.uint16)
+        except (OSError, SyntaxError) as error:
+            raise _damaged(label, error) from None
+
+
+def encode_depth(depth: DepthMap) -> bytes:
+    return cv2.imencode(".png", depth)[1].tobytes()
+
+
+def encode_png(pixels: Pixels) -> bytes:
+    """RGB, RGBA or grey pixels as a PNG."""
+    if pixels.ndim == 3:
+        swap = cv2.COLOR_RGB2BGR if pixels.shape[2] == 3 else cv2.COLOR_RGBA2BGRA
+        pixels = cv2.cvtColor(pixels, swap)
+    return cv2.imencode(".png", pixels)[1].tobytes()
+
+
+def encode_jpeg(pixels: Pixels, quality: int = 90) -> bytes:
+    return simplejpeg.encode_jpeg(np.ascontiguousarray(pixels), quality, "RGB", "420")
+
+
+def _open(data: bytes, label: str) -> Image.Image:
+    """The image's header, with nothing decoded yet."""
+    too_large = InputError(
+        f"{label} has more than {MAX_PIXELS // 1_000_000} megapixels.",
+        "Set the camera to a smaller image size.",
+    )
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            image = Image.open(io.BytesIO(data), formats=["JPEG", "PNG"])
+    except Image.DecompressionBombError:
+        raise too_large from None
+    except (OSError, SyntaxError, ValueError):
+        raise InputError(
+            f"{label} is not a JPEG or PNG image, or is truncated.",
+            "Copy it from the camera again.",
+        ) from None
+    if image.width * image.height > MAX_PIXELS:
+        raise too_large
+    return image
+
+
+def _decode_png(data: bytes, grey: bool) -> Pixels:
+    try:
+        with Image.open(io.BytesIO(data)) as image:
+            if image.mode.startswith("I"):
+                eight_bit = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
+                return np.array(eight_bit.convert("L" if grey else "RGB"))
+            return np.array(image.convert("L" if grey else "RGB"))
+    except (OSError, SyntaxError) as error:
+        raise ValueError(str(error)) from None
+
+
+def _damaged(label: str, reason: Exception) -> InputError:
+    return InputError(f"{label} is truncated or damaged ({reason}).", "Copy or take it again.")

@@ -1,0 +1,1 @@
+"""Camera models, and solving for them from photographs of a checkerboard."""

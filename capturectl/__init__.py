@@ -1,0 +1,1 @@
+"""The avatar booth: command line, daemon, store, delivery and console."""

@@ -1,0 +1,1 @@
+"""Device interfaces, and the real, simulated and replay drivers behind them."""

@@ -1,0 +1,1 @@
+"""From a snapshot to an avatar, with no devices or sockets."""

@@ -1,0 +1,40 @@
+"""The choices that an operator has over an avatar."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from boothkit.errors import InputError
+
+Method = Literal["dense", "landmarks"]
+Look = Literal["casual", "astronaut"]
+Detail = Literal["high", "low"]
+
+HEIGHT_RANGE_M = (1.2, 2.3)
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """`None` leaves a value to be measured, or to its default where there is no depth map."""
+
+    method: Method = "dense"
+    look: Look = "casual"
+    misted_visor: bool = False  # astronaut only
+    detail: Detail = "high"
+    dense_morphs: bool = False
+    height_m: float | None = None
+    build: float | None = None  # 0 slim to 1 heavy
+    shape_axis: float | None = None  # 0 feminine to 1 masculine proportions
+    name: str = ""  # the guest's, for the avatar's own metadata
+
+    def __post_init__(self) -> None:
+        for field, kind in (("method", Method), ("look", Look), ("detail", Detail)):
+            if getattr(self, field) not in get_args(kind):
+                raise InputError(
+                    f"There is no {field} {getattr(self, field)!r}.",
+                    f"Choose {' or '.join(get_args(kind))}.",
+                )
+        ranges = {"height_m": HEIGHT_RANGE_M, "build": (0, 1), "shape_axis": (0, 1)}
+        for field, (low, high) in ranges.items():
+            value = getattr(self, field)
+            if value is not None and not low <= value <= high:
+                raise InputError(f"{field} is {value}.", f"Give a value from {low} to {high}.")
