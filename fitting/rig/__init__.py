@@ -1,0 +1,1 @@
+"""The template mesh, its skeleton, and posing it."""
