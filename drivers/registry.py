@@ -1,0 +1,92 @@
+"""Finding drivers by their entry points, and building devices from config tables."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from boothkit.errors import InputError
+from drivers.base import Camera, DepthSensor, Device, Kind, Trigger
+from drivers.faults import PermanentFault
+from drivers.settings import Settings
+
+GROUPS: dict[Kind, str] = {
+    "camera": "capturectl.cameras",
+    "depth": "capturectl.depth_sensors",
+    "trigger": "capturectl.triggers",
+}
+_BASES: dict[Kind, type] = {"camera": Camera, "depth": DepthSensor, "trigger": Trigger}
+
+
+def installed(kind: Kind) -> dict[str, EntryPoint]:
+    """The drivers of a kind by name, with none of them imported."""
+    points = sorted(entry_points(group=GROUPS[kind]), key=lambda point: point.name)
+    return {point.name: point for point in points}
+
+
+def load_driver(kind: Kind, name: str) -> type[Device]:
+    points = installed(kind)
+    if name not in points:
+        raise InputError(f"There is no {kind} driver called '{name}'.", suggest(name, points))
+    remedy = "Reinstall or update the package that provides it."
+    try:
+        driver = points[name].load()
+    except Exception as error:
+        raise PermanentFault(
+            f"The {kind} driver '{name}' cannot be loaded ({type(error).__name__}: {error}).",
+            remedy,
+        ) from error
+    if not (isinstance(driver, type) and issubclass(driver, _BASES[kind])):
+        raise PermanentFault(
+            f"The {kind} driver '{name}' is not a subclass of {_BASES[kind].__name__}.", remedy
+        )
+    return driver
+
+
+@dataclass(frozen=True)
+class DeviceSpec:
+    """A device as the config describes it: plain data, which can be sent to another process."""
+
+    kind: Kind
+    name: str
+    driver: str
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    folder: Path | None = None  # where relative paths in the settings start
+
+    def validate(self) -> Settings:
+        """The typed settings, or an `InputError` naming the driver or key at fault."""
+        model = load_driver(self.kind, self.driver).settings_model()
+        try:
+            return model.model_validate(dict(self.settings), context={"folder": self.folder})
+        except ValidationError as error:
+            raise self._explain(error, model) from None
+
+    def build(self) -> Any:
+        """A new `Camera`, `DepthSensor` or `Trigger`, not yet opened."""
+        return load_driver(self.kind, self.driver)(self.name, self.validate())
+
+    def _explain(self, error: ValidationError, model: type[Settings]) -> InputError:
+        # A mistyped key is also a missing one; the typo is the more useful to hear of.
+        problem = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        key = ".".join(map(str, problem["loc"]))
+        who = f"The {self.kind} '{self.name}' (driver {self.driver})"
+        about = getattr(model.model_fields.get(key), "description", None)
+        see = f"See `capturectl drivers {self.driver}`."
+        if problem["type"] == "extra_forbidden":
+            return InputError(f"{who} has no setting '{key}'.", suggest(key, model.model_fields))
+        if problem["type"] == "missing":
+            return InputError(f"{who} needs the setting '{key}'.", about or see)
+        reason = problem["msg"].removeprefix("Value error, ")
+        what = f"a bad '{key}'" if key else "bad settings"
+        return InputError(f"{who} has {what}: {reason}.", see)
+
+
+def suggest(mistyped: str, known: Iterable[str]) -> str:
+    names = list(known)
+    if close := difflib.get_close_matches(mistyped, names, n=1):
+        return f"Did you mean '{close[0]}'?"
+    return f"Choose from: {', '.join(names)}."
