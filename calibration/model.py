@@ -7,6 +7,8 @@ import numpy as np
 from boothkit.arrays import DepthMap, Floats
 from calibration.camera import Camera
 
+MAX_RMS_PX = 2.0  # a calibration with more reprojection error is neither made nor saved
+
 
 @dataclass(frozen=True, eq=False)
 class Floor:

@@ -1,0 +1,197 @@
+"""The calibration file: one versioned JSON document that needs nothing beside it."""
+
+import base64
+import json
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from boothkit.errors import InputError
+from boothkit.files import read_bytes, read_text, write_atomically
+from boothkit.photos import decode_depth, encode_depth
+from calibration.camera import Camera
+from calibration.model import MAX_RMS_PX, Calibration, DepthSensor, Floor
+
+FORMAT = "capturectl-calibration"
+VERSION = 1
+
+_REMEDY = "Make one with `capturectl calibrate`."
+_Vector = tuple[float, float, float]
+_Positive = Annotated[float, Field(gt=0)]
+_Count = Annotated[int, Field(gt=0)]
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class _Pinhole(_Record):
+    fx: _Positive
+    fy: _Positive
+    cx: float
+    cy: float
+
+
+class _Camera(_Pinhole):
+    name: Annotated[str, Field(min_length=1)]
+    size: tuple[_Count, _Count]
+    orientation: Annotated[int, Field(ge=1, le=8)]
+    distortion: tuple[float, float, float, float, float]
+    rotation: tuple[_Vector, _Vector, _Vector]
+    translation_m: _Vector
+    white: _Vector | None = None
+
+    @model_validator(mode="after")
+    def _check_rotation(self) -> Self:
+        matrix = np.array(self.rotation)
+        if not np.allclose(matrix @ matrix.T, np.eye(3), atol=1e-5) or np.linalg.det(matrix) < 0:
+            raise ValueError("its rotation is not a rotation")
+        return self
+
+
+class _Floor(_Record):
+    up: _Vector
+    sensor_height_m: _Positive
+
+
+class _Depth(_Pinhole):
+    floor: _Floor | None = None
+    background_png: str | None = None  # base64
+
+
+class _Document(_Record):
+    format: str
+    version: int
+    created: str
+    rms_px: Annotated[float, Field(ge=0)]
+    cameras: Annotated[list[_Camera], Field(min_length=2)]
+    depth: _Depth | None = None
+
+    @model_validator(mode="after")
+    def _check_cameras_differ(self) -> Self:
+        names = {camera.name for camera in self.cameras}
+        places = {camera.translation_m for camera in self.cameras}
+        if min(len(names), len(places)) < len(self.cameras):
+            raise ValueError("two cameras have the same name or place")
+        return self
+
+
+def load_calibration(path: Path) -> Calibration:
+    if not path.exists():
+        raise InputError(f"There is no calibration at {path}.", _REMEDY)
+    return decode_calibration(read_text(path), str(path))
+
+
+def save_calibration(calibration: Calibration, path: Path) -> None:
+    """Write whole or not at all. Whatever was at `path` is kept at `previous_path(path)`."""
+    data = encode_calibration(calibration)
+    decode_calibration(data, "The new calibration")
+    if calibration.rms_px > MAX_RMS_PX:
+        raise InputError(
+            f"The new calibration is {calibration.rms_px:.1f} px out, so it was not saved.",
+            "Calibrate again.",
+        )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if path.exists() and (previous := read_bytes(path)):
+        write_atomically(previous_path(path), previous)
+    write_atomically(path, data)
+
+
+def previous_path(path: Path) -> Path:
+    return path.with_name(f"{path.stem}.previous{path.suffix}")
+
+
+def encode_calibration(calibration: Calibration) -> bytes:
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "created": calibration.created,
+        "rms_px": calibration.rms_px,
+        "cameras": [_encode_camera(camera, calibration) for camera in calibration.cameras],
+        "depth": _encode_sensor(calibration.depth) if calibration.depth else None,
+    }
+    return json.dumps(document, indent=1, default=lambda array: array.tolist()).encode() + b"\n"
+
+
+def decode_calibration(data: bytes | str, label: str) -> Calibration:
+    document = _validate(data, label)
+    cameras = sorted(document.cameras, key=lambda camera: camera.name)
+    return Calibration(
+        cameras=tuple(map(_decode_camera, cameras)),
+        depth=_decode_sensor(document.depth, label) if document.depth else None,
+        whites={camera.name: np.array(camera.white) for camera in cameras if camera.white},
+        rms_px=document.rms_px,
+        created=document.created,
+    )
+
+
+def _validate(data: bytes | str, label: str) -> _Document:
+    try:
+        values = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{label} is not a calibration file, or is truncated ({error}).", _REMEDY
+        ) from None
+    if not isinstance(values, dict) or values.get("format") != FORMAT:
+        raise InputError(f"{label} is not a calibration file.", _REMEDY)
+    if isinstance(values.get("version"), int) and values["version"] > VERSION:
+        raise InputError(
+            f"{label} is a version {values['version']} calibration, and this release reads up to "
+            f"version {VERSION}.",
+            "Upgrade capturectl, or calibrate again.",
+        )
+    try:
+        return _Document.model_validate(values)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        where = ".".join(map(str, fault["loc"])) or "cameras"
+        why = fault["msg"].removeprefix("Value error, ")
+        raise InputError(f"{label} is damaged at {where}: {why}.", _REMEDY) from None
+
+
+def _encode_camera(camera: Camera, calibration: Calibration) -> dict[str, Any]:
+    (fx, _, cx), (_, fy, cy), _ = camera.matrix
+    return {
+        "name": camera.name,
+        "size": camera.size,
+        "orientation": camera.orientation,
+        **{"fx": fx, "fy": fy, "cx": cx, "cy": cy},
+        "distortion": camera.distortion,
+        "rotation": camera.rotation,
+        "translation_m": camera.translation,
+        "white": calibration.whites.get(camera.name),
+    }
+
+
+def _decode_camera(record: _Camera) -> Camera:
+    return Camera(
+        record.name,
+        record.size,
+        np.array([[record.fx, 0, record.cx], [0, record.fy, record.cy], [0, 0, 1]]),
+        np.array(record.distortion),
+        np.array(record.rotation),
+        np.array(record.translation_m),
+        record.orientation,
+    )
+
+
+def _encode_sensor(sensor: DepthSensor) -> dict[str, Any]:
+    record: dict[str, Any] = {"fx": sensor.fx, "fy": sensor.fy, "cx": sensor.cx, "cy": sensor.cy}
+    if sensor.floor:
+        record["floor"] = {"up": sensor.floor.up, "sensor_height_m": sensor.floor.sensor_height_m}
+    if sensor.background is not None:
+        record["background_png"] = base64.b64encode(encode_depth(sensor.background)).decode()
+    return record
+
+
+def _decode_sensor(record: _Depth, label: str) -> DepthSensor:
+    background = None
+    if record.background_png is not None:
+        try:
+            background = decode_depth(base64.b64decode(record.background_png), label)
+        except (ValueError, InputError):
+            raise InputError(f"{label} is damaged at depth.background_png.", _REMEDY) from None
+    floor = Floor(np.array(record.floor.up), record.floor.sensor_height_m) if record.floor else None
+    return DepthSensor(record.fx, record.fy, record.cx, record.cy, background, floor)
