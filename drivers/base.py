@@ -73,6 +73,7 @@ class Found:
 
     label: str
     settings: Mapping[str, Any]
+    problem: str = ""  # why it cannot be used as things stand, with the remedy
 
 
 class Device(ABC):
@@ -95,8 +96,8 @@ class Device(ABC):
     def settings_model(cls) -> type[Settings]:
         return get_type_hints(cls)["settings"]
 
-    @classmethod
-    def require(cls) -> None:  # noqa: B027
+    @classmethod  # noqa: B027
+    def require(cls) -> None:
         """Raise a `BoothError` saying what to install, if the driver cannot run here."""
 
     @classmethod

@@ -1,0 +1,1 @@
+"""DSLRs and mirrorless cameras over USB, through libgphoto2."""

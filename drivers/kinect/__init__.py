@@ -1,0 +1,1 @@
+"""The Kinect v2, on Windows and on Linux."""

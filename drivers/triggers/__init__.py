@@ -1,0 +1,1 @@
+"""Pedals and buttons."""
