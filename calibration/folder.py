@@ -32,7 +32,8 @@ def calibrate_folder(
     """Raises InputError, naming the cause, unless the result is good enough to use."""
     files = _camera_files(folder)
     depth, notes = _read_depth(folder)
-    albums, unused, boardless = [], {}, []
+    albums, boardless = [], []
+    unused: dict[str, str] = {}
     for camera, paths in files.items():
         album, failures = _search(camera, paths, board, progress)
         _require_right_board(board, album, failures)

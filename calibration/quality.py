@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from boothkit.arrays import Floats
+from boothkit.arrays import Floats, Mask
 from boothkit.photos import Size
 from calibration.bundle import Bundle, View
 from calibration.camera import triangulate
@@ -131,11 +131,15 @@ def assess(
 
 def coverage(boards: Sequence[Floats] | Floats, size: Size) -> float:
     """The share of a picture that lies within any board's corners (n, 2)."""
-    visited = np.zeros((200, 200), np.uint8)
+    return float(visited(boards, size).mean())
+
+
+def visited(boards: Sequence[Floats] | Floats, size: Size) -> Mask:
+    """(240, 240) over the whole picture: what lies within any board's corners (n, 2)."""
+    mask = np.zeros((240, 240), np.uint8)
     for corners in boards:
-        hull = cv2.convexHull((corners / size * len(visited)).astype(np.int32))
-        cv2.fillConvexPoly(visited, hull, 1)
-    return float(visited.mean())
+        cv2.fillConvexPoly(mask, cv2.convexHull((corners / size * len(mask)).astype(np.int32)), 1)
+    return mask > 0
 
 
 def _triangulated(bundle: Bundle, views: Sequence[View]) -> Floats:
