@@ -1,13 +1,46 @@
-"""The shapes that bodies are fitted with, as offsets (n, 3) of MakeHuman's base mesh."""
+"""The shapes that bodies are fitted with, from MakeHuman's targets."""
 
 import numpy as np
 
 from boothkit.arrays import Floats
 from tools.bake.makehuman import MakeHuman
+from tools.bake.skeleton import Poser
 
 ANCESTRIES = ("african", "asian", "caucasian")
 _BUILDS = ("female", "male")
 _LOCAL_FOLDERS = ("torso", "hip", "stomach", "arms", "legs", "buttocks", "neck")
+# Each runs from -1 to 1. A name that starts with "l-" stands for both sides.
+_LOCAL = {
+    "bust": "torso/measure-bust-circ",
+    "underbust": "torso/measure-underbust-circ",
+    "waist": "torso/measure-waist-circ",
+    "hips": "torso/measure-hips-circ",
+    "shoulders": "torso/measure-shoulder-dist",
+    "back-length": "torso/measure-napetowaist-dist",
+    "loin-length": "torso/measure-waisttohip-dist",
+    "back-muscle": "torso/torso-muscle-dorsi",
+    "chest-muscle": "torso/torso-muscle-pectoral",
+    "torso-depth": "torso/torso-scale-depth",
+    "torso-width": "torso/torso-scale-horiz",
+    "torso-taper": "torso/torso-vshape",
+    "hip-depth": "hip/hip-scale-depth",
+    "hip-width": "hip/hip-scale-horiz",
+    "hip-length": "hip/hip-scale-vert",
+    "belly": "stomach/stomach-pregnant",
+    "upper-arm-length": "arms/measure-upperarm-length",
+    "upper-arm-girth": "arms/measure-upperarm-circ",
+    "upper-arm-fat": "arms/l-upperarm-fat",
+    "forearm-length": "arms/measure-lowerarm-length",
+    "forearm-fat": "arms/l-lowerarm-fat",
+    "thigh-length": "legs/measure-upperleg-height",
+    "thigh-girth": "legs/measure-thigh-circ",
+    "thigh-fat": "legs/l-upperleg-fat",
+    "knee-girth": "legs/measure-knee-circ",
+    "shin-length": "legs/measure-lowerleg-height",
+    "calf-girth": "legs/measure-calf-circ",
+    "shin-fat": "legs/l-lowerleg-fat",
+    "neck-length": "neck/measure-neck-height",
+}
 _UNUSED = ("trans", "navel", "tone", "valgus")
 
 
@@ -57,3 +90,31 @@ def body_targets(source: MakeHuman) -> dict[str, Floats]:
 
 def _half_range(source: MakeHuman, stem: str) -> Floats:
     return (source.target(f"{stem}-incr") - source.target(f"{stem}-decr")) / 2
+
+
+def posed_body_targets(source: MakeHuman, pose: Poser, vertices: Floats) -> dict[str, Floats]:
+    """Offsets of the T-pose, over base vertices and joints. Only `stature` changes the height.
+
+    Each shape is posed afresh: turning its offsets alone would also turn the part of them that
+    only carries a limb along.
+    """
+    macro = macro_targets(source)
+    shapes = {name: offsets for name, offsets in macro.items() if "height" not in name}
+    shapes["stature"] = (macro["height-incr"] - macro["height-decr"]) / 8
+    fat = "macrodetails/universal-{}-young-minmuscle-maxweight"
+    shapes["fat-place"] = (source.target(fat.format("male")) - macro["fat-incr"]) / 2
+    cup = "breast/female-young-averagemuscle-averageweight-{}cup-averagefirmness"
+    shapes["breasts"] = (source.target(cup.format("max")) - source.target(cup.format("min"))) / 4
+    for name, stem in _LOCAL.items():
+        sides = {stem, stem.replace("/l-", "/r-")}
+        shapes[name] = np.sum([_half_range(source, side) for side in sides], axis=0)
+
+    rest = pose(vertices)
+    targets = {name: pose(vertices + offsets) - rest for name, offsets in shapes.items()}
+    targets["size"] = rest / 10
+    skin = source.mesh.group_vertices("body")
+    crown = skin[rest[skin, 1].argmax()]
+    stature = targets.pop("stature")
+    stature /= stature[crown, 1]  # so that its weight is in metres
+    level = {name: offsets - offsets[crown, 1] * stature for name, offsets in targets.items()}
+    return {"stature": stature, **level}

@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial.transform import Rotation
 
-from boothkit.arrays import Floats, Ints, unit
+from boothkit.arrays import Floats, Ints, smoothstep, unit
+from fitting.rig.mesh import neighbour_mean
 from tools.bake.makehuman import MakeHuman
 
 _PREFIX = "mixamorig:"
 _FINGERS = ("Thumb", "Index", "Middle", "Ring", "Pinky")
 _SIDES = {"Left": 1.0, "Right": -1.0}
 _CLAVICLE_LIFT_DEGREES = 8  # shoulders rise a little with the arms, or they would pinch
+_SHOULDER_SMOOTHINGS = 5
 _LEG_SPLAY = 0.035  # sideways per metre down: enough to keep heavy thighs apart
 
 
@@ -21,6 +24,7 @@ class Bones:
     parents: Ints  # (bones,)
     anchors: list[Ints]  # for each bone, the base vertices whose mean is its joint
     weights: Floats  # (base vertices, bones)
+    twins: Ints  # (bones,) the same bone on the other side
 
 
 def read_bones(source: MakeHuman) -> Bones:
@@ -51,7 +55,49 @@ def read_bones(source: MakeHuman) -> Bones:
         for vertex, weight in pairs:
             weights[vertex, names.index(name.removeprefix(_PREFIX))] = weight
     parents = np.array([names.index(found[name][0]) if found[name][0] else -1 for name in names])
-    return Bones(names, parents, [found[name][1] for name in names], weights)
+    twins = np.array([names.index(_other_side(name)) for name in names])
+    # MakeHuman's weights were painted separately on each side.
+    weights = (weights + weights[source.mirror][:, twins]) / 2
+    return Bones(names, parents, [found[name][1] for name in names], weights, twins)
+
+
+def _other_side(name: str) -> str:
+    swapped = name.replace("Left", "Right")
+    return swapped if swapped != name else name.replace("Right", "Left")
+
+
+class Poser:
+    """Stands any shape of the base mesh in the T-pose."""
+
+    def __init__(self, source: MakeHuman, bones: Bones) -> None:
+        mesh, count = source.mesh, len(source.mesh.vertices)
+        self._bones = bones
+        self._mirror = np.concatenate([source.mirror, count + bones.twins])
+        self._skin = mesh.group_vertices("body")
+        weights = bones.weights / np.maximum(bones.weights.sum(axis=1, keepdims=True), 1e-9)
+        self._weights = sparse.csr_array(np.vstack([weights, np.eye(len(bones.names))]))
+        self._neighbours = neighbour_mean(mesh.quads, len(self._mirror))
+
+    def __call__(self, vertices: Floats) -> Floats:
+        """(base vertices + bones, 3): the vertices, then the joints, with the soles at Y = 0."""
+        joints = np.array([vertices[anchor].mean(axis=0) for anchor in self._bones.anchors])
+        points = self._symmetric(np.vstack([vertices, joints]))
+        rotations, shifts = t_pose(self._bones, points[len(vertices) :])
+        turns = (self._weights @ (rotations - np.eye(3)).reshape(-1, 9)).reshape(-1, 3, 3)
+        points = points + np.einsum("pij,pj->pi", turns, points) + self._weights @ shifts
+
+        # Skinning bunches the skin on top of a raised arm.
+        shoulder = points[len(vertices) + self._bones.names.index("LeftArm")]
+        folded = np.column_stack([abs(points[:, 0]), points[:, 1:]]) - shoulder
+        bunched = smoothstep(0.09, 0.03, np.linalg.norm(folded - [0, 0.045, 0], axis=1))
+        bunched[len(vertices) :] = 0
+        for _ in range(_SHOULDER_SMOOTHINGS):
+            points += 0.5 * bunched[:, None] * (self._neighbours @ points - points)
+        points[:, 1] -= points[self._skin, 1].min()
+        return self._symmetric(points)
+
+    def _symmetric(self, points: Floats) -> Floats:
+        return (points + points[self._mirror] * [-1, 1, 1]) / 2
 
 
 def t_pose(bones: Bones, joints: Floats) -> tuple[Floats, Floats]:
