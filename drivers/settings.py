@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 
 def _from_config_folder(path: Path, info: ValidationInfo) -> Path:
@@ -13,6 +13,11 @@ def _from_config_folder(path: Path, info: ValidationInfo) -> Path:
 
 # A path that, when relative, starts at the config file's folder.
 ConfigPath = Annotated[Path, AfterValidator(_from_config_folder)]
+
+# Settings on a command line are text, which a Literal alone does not convert.
+Orientation = Annotated[
+    Literal[1, 3, 6, 8], BeforeValidator(lambda code: int(code) if str(code).isdecimal() else code)
+]
 
 
 class Settings(BaseModel):
@@ -28,7 +33,7 @@ class Settings(BaseModel):
 
 
 class CameraSettings(Settings):
-    orientation: Literal[1, 3, 6, 8] | None = Field(
+    orientation: Orientation | None = Field(
         default=None, description="EXIF orientation to write over the camera's own."
     )
 
