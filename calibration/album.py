@@ -9,6 +9,7 @@ import numpy as np
 from boothkit.arrays import Floats
 from boothkit.errors import InputError
 from boothkit.photos import Size
+from calibration.backdrop import Backdrop
 from calibration.board import Board
 from calibration.bundle import Bundle, View, adjust
 from calibration.camera import Camera
@@ -25,6 +26,7 @@ class Album:
     size: Size  # upright
     orientation: int
     sightings: Mapping[str, Sighting]  # by pose name
+    backdrop: Backdrop | None = None
 
 
 def solve_lens(album: Album, board: Board) -> Bundle:

@@ -2,17 +2,20 @@
 
 Rays through the same point of a face should meet. A guest who sways between the shutters makes
 them miss by a millimetre or two, all alike; a knocked camera makes them miss by more, or twists
-them. Swapped cameras can leave them meeting, but they turn the face inside out.
+them. Swapped cameras can leave them meeting, but they turn the face inside out. Where the backdrop
+has marks it settles the matter, and also shows the one turn that rays cannot: along the baseline.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Literal
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
-from boothkit.arrays import Floats, dot, unit
+from boothkit.arrays import Floats, Pixels, dot, unit
+from calibration.backdrop import Backdrop
 from calibration.camera import Camera, triangulate
 
 State = Literal["agrees", "sway", "bumped", "swapped"]
@@ -21,6 +24,8 @@ _SEVERITY: tuple[State, ...] = ("agrees", "sway", "bumped", "swapped")
 _LANDMARK_NOISE_MM = 1.0
 _MOST_SWAY_MM = 3.0
 _MOST_TWIST_DEG = 2.0
+_MOST_TURN_DEG = 0.04  # of one camera's backdrop against the other's: 1.4 mm at 2 m
+_MOST_PROVEN_SWAY_MM = 15.0  # when the backdrop shows that neither camera turned
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,7 @@ class Drift:
     state: State
     offset_mm: float  # how far the rays typically miss each other at the face
     cameras: tuple[str, str]  # the pair that agrees least
+    culprit: str | None = None  # the camera that moved, where its backdrop shows it
 
     @property
     def needs_calibration(self) -> bool:
@@ -36,6 +42,8 @@ class Drift:
     @property
     def advice(self) -> str:
         first, second = self.cameras
+        if self.culprit:
+            return f"Camera '{self.culprit}' has moved since it was calibrated. Calibrate again."
         return {
             "agrees": "",
             "sway": f"The guest moved {self.offset_mm:.1f} mm between the shutters.",
@@ -46,23 +54,52 @@ class Drift:
         }[self.state]
 
 
-def check_drift(cameras: Sequence[Camera], pixels: Sequence[Floats]) -> Drift:
-    """Judge the same landmarks (n, 2), spread over one face, in each camera's pixels."""
+def check_drift(
+    cameras: Sequence[Camera],
+    pixels: Sequence[Floats],
+    backdrops: Mapping[str, Backdrop] | None = None,
+    pictures: Sequence[Pixels] = (),
+) -> Drift:
+    """Judge the same landmarks (n, 2), spread over one face, in each camera's pixels.
+
+    `pictures` are the cameras' whole views, best at an eighth of full size, to compare with the
+    calibration's `backdrops`.
+    """
+    turns = {
+        camera.name: backdrops[camera.name].turn(camera, picture)
+        for camera, picture in zip(cameras, pictures, strict=False)
+        if backdrops and camera.name in backdrops
+    }
     drifts = (
-        _check_pair([cameras[a], cameras[b]], [pixels[a], pixels[b]])
+        _check_pair([cameras[a], cameras[b]], [pixels[a], pixels[b]], turns)
         for a, b in combinations(range(len(cameras)), 2)
     )
     return max(drifts, key=lambda drift: (_SEVERITY.index(drift.state), drift.offset_mm))
 
 
-def _check_pair(cameras: Sequence[Camera], pixels: Sequence[Floats]) -> Drift:
+def _check_pair(
+    cameras: Sequence[Camera], pixels: Sequence[Floats], turns: Mapping[str, Rotation | None]
+) -> Drift:
+    names = (cameras[0].name, cameras[1].name)
     offset_mm, twist_deg = _disagreement(cameras, pixels)
-    state: State = "agrees" if offset_mm < _LANDMARK_NOISE_MM else "sway"
     if _bulge_m(cameras, pixels) < 0 < _bulge_m(cameras, pixels[::-1]):
-        state = "swapped"
-    elif not (offset_mm < _MOST_SWAY_MM and twist_deg < _MOST_TWIST_DEG):
-        state = "bumped"
-    return Drift(state, offset_mm, (cameras[0].name, cameras[1].name))
+        return Drift("swapped", offset_mm, names)
+    most_sway_mm = _MOST_SWAY_MM
+    first, second = map(turns.get, names)
+    if first is not None and second is not None:
+        # A curtain that moved, or a stand that carries both cameras, turns both views alike.
+        if _aim_change_deg(first * second.inv(), cameras[0]) > _MOST_TURN_DEG:
+            moved = names[0] if first.magnitude() > second.magnitude() else names[1]
+            return Drift("bumped", offset_mm, names, culprit=moved)
+        most_sway_mm = _MOST_PROVEN_SWAY_MM
+    if not (offset_mm < most_sway_mm and twist_deg < _MOST_TWIST_DEG):
+        return Drift("bumped", offset_mm, names)
+    return Drift("agrees" if offset_mm < _LANDMARK_NOISE_MM else "sway", offset_mm, names)
+
+
+def _aim_change_deg(turn: Rotation, camera: Camera) -> float:
+    """How far a turn moves a face, which is seldom more than a tenth of a radian off the axis."""
+    return float(np.linalg.norm(camera.rotation @ turn.as_rotvec(degrees=True) * [1, 1, 0.1]))
 
 
 def _disagreement(cameras: Sequence[Camera], pixels: Sequence[Floats]) -> tuple[float, float]:

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from boothkit.errors import InputError
 from boothkit.files import read_bytes, read_text, write_atomically
-from boothkit.photos import decode_depth, encode_depth
+from boothkit.photos import Photo, decode_depth, encode_depth, encode_png
+from calibration.backdrop import Backdrop
 from calibration.camera import Camera
 from calibration.model import MAX_RMS_PX, Calibration, DepthSensor, Floor
 
@@ -42,6 +43,7 @@ class _Camera(_Pinhole):
     rotation: tuple[_Vector, _Vector, _Vector]
     translation_m: _Vector
     white: _Vector | None = None
+    backdrop_png: Base64Bytes | None = None
 
     @model_validator(mode="after")
     def _check_rotation(self) -> Self:
@@ -58,7 +60,7 @@ class _Floor(_Record):
 
 class _Depth(_Pinhole):
     floor: _Floor | None = None
-    background_png: str | None = None  # base64
+    background_png: Base64Bytes | None = None
 
 
 class _Document(_Record):
@@ -117,6 +119,13 @@ def encode_calibration(calibration: Calibration) -> bytes:
 
 def decode_calibration(data: bytes | str, label: str) -> Calibration:
     document = _validate(data, label)
+    try:
+        return _decode(document, label)
+    except InputError:
+        raise InputError(f"{label} holds a damaged picture.", _REMEDY) from None
+
+
+def _decode(document: _Document, label: str) -> Calibration:
     cameras = sorted(document.cameras, key=lambda camera: camera.name)
     return Calibration(
         cameras=tuple(map(_decode_camera, cameras)),
@@ -124,6 +133,11 @@ def decode_calibration(data: bytes | str, label: str) -> Calibration:
         whites={camera.name: np.array(camera.white) for camera in cameras if camera.white},
         rms_px=document.rms_px,
         created=document.created,
+        backdrops={
+            camera.name: Backdrop(Photo.parse(camera.backdrop_png, label).decode(grey=True))
+            for camera in cameras
+            if camera.backdrop_png
+        },
     )
 
 
@@ -151,8 +165,13 @@ def _validate(data: bytes | str, label: str) -> _Document:
         raise InputError(f"{label} is damaged at {where}: {why}.", _REMEDY) from None
 
 
+def _base64(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
 def _encode_camera(camera: Camera, calibration: Calibration) -> dict[str, Any]:
     (fx, _, cx), (_, fy, cy), _ = camera.matrix
+    backdrop = calibration.backdrops.get(camera.name)
     return {
         "name": camera.name,
         "size": camera.size,
@@ -162,6 +181,7 @@ def _encode_camera(camera: Camera, calibration: Calibration) -> dict[str, Any]:
         "rotation": camera.rotation,
         "translation_m": camera.translation,
         "white": calibration.whites.get(camera.name),
+        "backdrop_png": _base64(encode_png(backdrop.picture)) if backdrop else None,
     }
 
 
@@ -182,16 +202,11 @@ def _encode_sensor(sensor: DepthSensor) -> dict[str, Any]:
     if sensor.floor:
         record["floor"] = {"up": sensor.floor.up, "sensor_height_m": sensor.floor.sensor_height_m}
     if sensor.background is not None:
-        record["background_png"] = base64.b64encode(encode_depth(sensor.background)).decode()
+        record["background_png"] = _base64(encode_depth(sensor.background))
     return record
 
 
 def _decode_sensor(record: _Depth, label: str) -> DepthSensor:
-    background = None
-    if record.background_png is not None:
-        try:
-            background = decode_depth(base64.b64decode(record.background_png), label)
-        except (ValueError, InputError):
-            raise InputError(f"{label} is damaged at depth.background_png.", _REMEDY) from None
+    background = decode_depth(record.background_png, label) if record.background_png else None
     floor = Floor(np.array(record.floor.up), record.floor.sensor_height_m) if record.floor else None
     return DepthSensor(record.fx, record.fy, record.cx, record.cy, background, floor)

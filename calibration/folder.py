@@ -12,12 +12,14 @@ from boothkit.errors import InputError
 from boothkit.files import photos_in, read_bytes, read_text
 from boothkit.photos import Photo, Size, decode_depth
 from calibration.album import MIN_POSES, Album
+from calibration.backdrop import Backdrop
 from calibration.board import Board
 from calibration.corners import Miss, Sighting, find_board
 from calibration.floor import NO_FLOOR, with_background
 from calibration.model import DepthSensor
 from calibration.solver import Solution, solve
 
+BACKDROP_STEM = "background"  # in a camera's folder
 BACKGROUND_FILE = "background.png"
 INTRINSICS_FILE = "depth.json"
 
@@ -69,6 +71,9 @@ def _search(
     camera: str, paths: Sequence[Path], board: Board, progress: Callable[[str], None]
 ) -> tuple[Album, dict[Path, Miss | InputError]]:
     size, orientation = _usual_format(paths)
+    empty = next((path for path in paths if path.stem.lower() == BACKDROP_STEM), None)
+    backdrop = Backdrop.of(Photo.read(empty).conform(size, orientation)) if empty else None
+    paths = [path for path in paths if path != empty]
 
     def search(path: Path) -> Sighting | Miss | InputError:
         try:
@@ -85,7 +90,7 @@ def _search(
                 sightings[path.name if path.stem in sightings else path.stem] = found
             else:
                 failures[path] = found
-    return Album(camera, size, orientation, sightings), failures
+    return Album(camera, size, orientation, sightings, backdrop), failures
 
 
 def _usual_format(paths: Sequence[Path]) -> tuple[Size, int]:
@@ -133,7 +138,7 @@ def _refuse_boardless(
     folder: Path, board: Board, failures: Mapping[Path, Miss | InputError]
 ) -> NoReturn:
     errors = [why for why in failures.values() if isinstance(why, InputError)]
-    if len(errors) == len(failures):
+    if errors and len(errors) == len(failures):
         raise errors[0]
     raise InputError(
         f"No photo in {folder} shows a whole board of {board} inner corners.",

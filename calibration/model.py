@@ -1,10 +1,11 @@
 """Everything that is known about a booth's geometry."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from boothkit.arrays import DepthMap, Floats
+from calibration.backdrop import Backdrop
 from calibration.camera import Camera
 
 MAX_RMS_PX = 2.0  # a calibration with more reprojection error is neither made nor saved
@@ -48,3 +49,4 @@ class Calibration:
     whites: dict[str, Floats]
     rms_px: float
     created: str  # ISO 8601, UTC
+    backdrops: dict[str, Backdrop] = field(default_factory=dict)  # by camera

@@ -118,6 +118,7 @@ def solve(
         whites=_whites(albums),
         rms_px=report.rms_px,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
+        backdrops={album.camera: album.backdrop for album in albums if album.backdrop},
     )
     notes = (*notes, *layout.notes, *report.notes)
     return Solution(calibration, replace(report, unused=dict(unused or {}), notes=notes))

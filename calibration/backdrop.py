@@ -1,0 +1,89 @@
+"""The empty booth as a camera saw it at calibration, by which that camera's turning is seen."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import cv2
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from boothkit.arrays import Floats, Mask, Pixels, dot, unit
+from boothkit.photos import Photo
+from calibration.camera import Camera
+
+_LONGER_SIDE_PX = 648
+_PATCH = (21, 21)
+_MOST_MARKS, _LEAST_MARKS = 40, 6
+_LEAST_CORNERNESS = 1e-4  # sensor noise on a plain wall is a hundredth of this
+_LEAST_LIKENESS = 0.9
+_TOLERANCE_PX = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Backdrop:
+    picture: Pixels  # small, grey and upright
+
+    @classmethod
+    def of(cls, photo: Photo) -> Self:
+        scale = min(1, _LONGER_SIDE_PX / max(photo.size))
+        reduction = max(r for r in (1, 2, 4, 8) if r * scale <= 1)
+        size = [round(side * scale) for side in photo.size]
+        grey = photo.decode(reduction, grey=True)
+        return cls(cv2.resize(grey, size, interpolation=cv2.INTER_AREA))
+
+    @property
+    def has_marks(self) -> bool:
+        return len(self._marks) >= _LEAST_MARKS
+
+    def turn(self, camera: Camera, picture: Pixels) -> Rotation | None:
+        """How the backdrop has turned about the camera, in the booth's frame.
+
+        `picture` is the camera's whole upright view at any size. None if too little is recognised.
+        """
+        if not self.has_marks:
+            return None
+        size = self.picture.shape[::-1]
+        grey = cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY) if picture.ndim == 3 else picture
+        before, after = self._track(cv2.resize(grey, size, interpolation=cv2.INTER_AREA))
+        if len(before) < _LEAST_MARKS:
+            return None
+        small = camera.cropped(0, 0, size, camera.size[0] / size[0])
+        then, now = small.rays(before), small.rays(after)
+        turn = Rotation.align_vectors(now, then)[0]
+        for _ in range(3):
+            misses_px = np.linalg.norm(turn.apply(then) - now, axis=1) * small.focal_px
+            turn = Rotation.align_vectors(now, then, 1 / (0.1 + misses_px) ** 2)[0]
+        agreeing = (misses_px < _TOLERANCE_PX).sum()
+        return turn if agreeing >= max(_LEAST_MARKS, 0.7 * len(before)) else None
+
+    @cached_property
+    def _marks(self) -> Floats:
+        """(n, 2) pixels that can be told from their surroundings."""
+        strongest = cv2.cornerMinEigenVal(self.picture, 5).max()
+        if strongest <= _LEAST_CORNERNESS:
+            return np.empty((0, 2), np.float32)
+        quality = _LEAST_CORNERNESS / strongest
+        marks = cv2.goodFeaturesToTrack(self.picture, _MOST_MARKS, quality, 25, blockSize=5)
+        return np.empty((0, 2), np.float32) if marks is None else marks.reshape(-1, 2)
+
+    def _track(self, grey: Pixels) -> tuple[Floats, Floats]:
+        """The marks that no guest hides, and where they are now."""
+        columns, rows = self._marks.astype(int).T
+        gain = np.median(self.picture[rows, columns] / np.maximum(grey[rows, columns], 1))
+        grey = cv2.convertScaleAbs(grey, alpha=float(gain))
+        moved, found, _ = cv2.calcOpticalFlowPyrLK(
+            self.picture, grey, self._marks, None, winSize=_PATCH, maxLevel=2
+        )
+        moved = moved.reshape(-1, 2)
+        same = (found.ravel() > 0) & _alike(self.picture, self._marks, grey, moved)
+        return self._marks[same], moved[same]
+
+
+def _alike(first: Pixels, first_at: Floats, second: Pixels, second_at: Floats) -> Mask:
+    def patches(picture: Pixels, centres: Floats) -> Floats:
+        inside = centres.clip(0, np.array(picture.shape[::-1]) - 1).tolist()
+        flat = np.array([cv2.getRectSubPix(picture, _PATCH, at).ravel() for at in inside], float)
+        return unit(flat - flat.mean(axis=1, keepdims=True))
+
+    return dot(patches(first, first_at), patches(second, second_at)) > _LEAST_LIKENESS
