@@ -1,0 +1,201 @@
+"""The messages between a booth and its hosts, as docs/protocol.md specifies them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, get_origin
+
+import msgpack
+from zlib_ng.zlib_ng import crc32
+
+from boothkit.errors import InputError
+
+VERSION = 1
+HEARTBEAT_TOPIC = b"heartbeat"
+REMOVAL_TOPIC = b"removal"
+HEARTBEAT_INTERVAL_S = 1.0
+MAX_REQUEST_BYTES = 8192
+MAX_MESSAGE_BYTES = 128 * 2**20
+MAX_LABEL_LENGTH = 64
+MAX_GROUPS = 24  # this many of the longest labels still fit in a request
+
+_ID = re.compile(r"[0-9a-z][0-9a-z-]{0,63}")
+_MAX_INTEGER = 2**53 - 1  # the largest that every language holds exactly
+
+
+class WireError(ValueError):
+    """Bytes that are not a message. `code` is what an `error` reply says of them."""
+
+    def __init__(self, code: str, reason: str) -> None:
+        super().__init__(reason)
+        self.code = code
+
+
+@dataclass(frozen=True)
+class Message:
+    TYPE: ClassVar[str]
+
+
+@dataclass(frozen=True)
+class Hello(Message):
+    """Which booth is this, and after which event should a new host begin?"""
+
+    TYPE = "hello"
+    last: int = _MAX_INTEGER
+    groups: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Next(Message):
+    """The first event after this one, please."""
+
+    TYPE = "next"
+    after: int
+    groups: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Get(Message):
+    TYPE = "get"
+    id: str
+
+
+@dataclass(frozen=True)
+class GetPreview(Message):
+    TYPE = "get_preview"
+    id: str
+
+
+@dataclass(frozen=True)
+class Avatar(Message):
+    """A guest's avatar. It replaces any earlier one with the same id."""
+
+    TYPE = "avatar"
+    booth: str
+    seq: int
+    id: str
+    revision: int
+    name: str
+    group: str
+    metadata: dict[str, Any]  # the content of avatar.json
+    crc32: int  # of the GLB
+    glb: bytes = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Removal(Message):
+    """Drop this avatar and erase every copy, if there is one."""
+
+    TYPE = "removal"
+    booth: str
+    seq: int
+    id: str
+
+
+@dataclass(frozen=True)
+class Heartbeat(Message):
+    """`head` is the newest event. As a reply: there is nothing more for you up to it."""
+
+    TYPE = "heartbeat"
+    booth: str
+    head: int
+
+
+@dataclass(frozen=True)
+class Welcome(Message):
+    TYPE = "welcome"
+    booth: str
+    after: int
+
+
+@dataclass(frozen=True)
+class Preview(Message):
+    TYPE = "preview"
+    id: str
+    png: bytes = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Refusal(Message):
+    TYPE = "error"
+    code: str
+    reason: str
+
+
+REQUESTS = (Hello, Next, Get, GetPreview)
+REPLIES = (Avatar, Removal, Heartbeat, Welcome, Preview, Refusal)
+
+
+def checksum(data: bytes) -> int:
+    return crc32(data)
+
+
+def is_id(text: str) -> bool:
+    """Whether this is an id, and so is safe as a file name."""
+    return _ID.fullmatch(text) is not None
+
+
+def clean_label(text: str, what: str) -> str:
+    """A guest's name or group in the one spelling that is stored and compared."""
+    label = " ".join(unicodedata.normalize("NFC", text).split())
+    if len(label) > MAX_LABEL_LENGTH:
+        raise InputError(
+            f"The {what} has {len(label)} characters.", f"Use at most {MAX_LABEL_LENGTH}."
+        )
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in label):
+        raise InputError(f"The {what} {label!r} has unprintable characters.", "Type it again.")
+    return label
+
+
+def avatar_topic(group: str) -> bytes:
+    # Subscriptions match by prefix: the newline keeps "red" from matching "reds".
+    return f"avatar:{group}\n".encode()
+
+
+def encode(message: Message) -> bytes:
+    return msgpack.packb({"version": VERSION, "type": message.TYPE, **vars(message)})
+
+
+def decode(data: bytes | memoryview, expected: tuple[type[Message], ...]) -> Message:
+    """One of the expected messages, checked in full, or WireError. Unknown keys are ignored."""
+    try:
+        content = msgpack.unpackb(data)
+    except (ValueError, TypeError, OverflowError, msgpack.UnpackException):
+        raise WireError("malformed", "The message is not msgpack with string keys.") from None
+    if not isinstance(content, dict):
+        raise WireError("malformed", "The message is not a map.")
+    if _checked("version", content.get("version"), int) != VERSION:
+        raise WireError("version", f"Version {content['version']} met version {VERSION}.")
+    kind = next((kind for kind in expected if content.get("type") == kind.TYPE), None)
+    if kind is None:
+        names = ", ".join(kind.TYPE for kind in expected)
+        raise WireError("unknown_type", f"The type is not one of {names}.")
+    values = {
+        spec.name: _checked(spec.name, content[spec.name], get_origin(spec.type) or spec.type)
+        for spec in fields(kind)
+        if content.get(spec.name) is not None
+    }
+    try:
+        message = kind(**values)
+    except TypeError:
+        names = ", ".join(spec.name for spec in fields(kind))
+        raise WireError("malformed", f"A field is missing: {kind.TYPE} has {names}.") from None
+    if isinstance(message, Avatar) and checksum(message.glb) != message.crc32:
+        raise WireError("malformed", f"Avatar {message.id} does not match its checksum.")
+    return message
+
+
+def _checked(name: str, value: Any, kind: Any) -> Any:
+    # JavaScript and Lua encoders write large whole numbers as floats.
+    if kind is int and type(value) is float and value.is_integer():
+        value = int(value)
+    valid = type(value) is kind
+    if valid and kind is int:
+        valid = 0 <= value <= _MAX_INTEGER
+    elif valid and kind is list:
+        valid = len(value) <= MAX_GROUPS and all(type(item) is str for item in value)
+    elif valid and name in ("id", "booth"):
+        valid = is_id(value)
+    if not valid:
+        raise WireError("malformed", f"The field {name} is not valid.")
+    return value
