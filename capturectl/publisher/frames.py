@@ -1,0 +1,57 @@
+"""Encoded avatars: one copy of each, shared by every host that it is on its way to."""
+
+import logging
+from collections import deque
+from weakref import WeakValueDictionary
+
+from capturectl import wire
+from capturectl.store.log import DamagedAvatarError, Entry, Log
+
+BUDGET_BYTES = 96 * 2**20
+_RECENT_BYTES = BUDGET_BYTES // 4
+
+logger = logging.getLogger(__name__)
+
+
+class Frames:
+    """Frames are sent uncopied, so one lives exactly as long as a queue or the cache holds it.
+
+    That makes the memory that hosts are costing a thing to measure, which high-water marks do
+    not: they count messages, per host.
+    """
+
+    def __init__(self, log: Log) -> None:
+        self._log = log
+        self._alive: WeakValueDictionary[int, memoryview] = WeakValueDictionary()
+        self._recent: deque[memoryview] = deque()
+        self._damaged = -1
+
+    @property
+    def full(self) -> bool:
+        return sum(map(len, self._alive.values())) >= BUDGET_BYTES
+
+    def affordable(self, entry: Entry) -> bool:
+        return entry.job is None or entry.seq in self._alive or not self.full
+
+    def of(self, entry: Entry) -> memoryview | None:
+        """The entry as a message, or None if its files are gone or damaged."""
+        frame = self._alive.get(entry.seq)
+        if frame is not None:
+            return frame
+        try:
+            frame = memoryview(wire.encode(self._log.read(entry)))
+        except DamagedAvatarError as error:
+            # Files also vanish when a refit or a removal has just superseded the entry.
+            if self._log.live(entry.id) == entry and self._damaged != entry.seq:
+                logger.error("%s", error)
+                self._damaged = entry.seq
+            return None
+        if entry.job is not None:
+            self._alive[entry.seq] = frame
+            self._recent.append(frame)
+            while sum(map(len, self._recent)) > _RECENT_BYTES:
+                self._recent.popleft()
+        return frame
+
+    def clear_cache(self) -> None:
+        self._recent.clear()

@@ -1,0 +1,94 @@
+"""The read-only ROUTER socket: hosts ask for one event at a time, at their own pace."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+
+import zmq
+
+from capturectl import wire
+from capturectl.publisher.frames import Frames
+from capturectl.store.log import Entry, Log
+
+MAX_REQUESTS_PER_SECOND = 500  # on one connection
+
+_MAX_PARTS = 4  # routing id, REQ's request id and delimiter, request
+_BATCH = 64
+_FLOOD_PAUSE_S = 0.005
+
+_Reply = wire.Message | memoryview
+_BUSY = wire.Refusal("busy", "Ask again in a moment.")
+_NOT_FOUND = wire.Refusal("not_found", "There is no such avatar or preview.")
+
+
+class Requests:
+    def __init__(self, socket: zmq.Socket, log: Log, frames: Frames) -> None:
+        self._socket = socket
+        self._log = log
+        self._frames = frames
+        self._second = 0
+        self._asked: Counter[bytes] = Counter()  # by connection, in that second
+
+    def serve(self) -> None:
+        """Answer a batch of waiting requests. ROUTER takes them from each host in turn."""
+        if self._second != (second := int(time.monotonic())):
+            self._second = second
+            self._asked.clear()
+        only_flood = True
+        for _ in range(_BATCH):
+            try:
+                parts = self._socket.recv_multipart(zmq.NOBLOCK)
+            except zmq.Again:
+                return
+            host = parts[0]
+            self._asked[host] += 1
+            if self._asked[host] > MAX_REQUESTS_PER_SECOND:
+                self._send(parts[:-1][:_MAX_PARTS], _BUSY)
+                continue
+            only_flood = False
+            if len(parts) > _MAX_PARTS:
+                self._send([host], wire.Refusal("malformed", "The request has too many frames."))
+            else:
+                self._send(parts[:-1], self._answer(parts[-1]))
+        if only_flood:
+            time.sleep(_FLOOD_PAUSE_S)  # the processor is better spent on the fit
+
+    def _send(self, envelope: list[bytes], reply: _Reply) -> None:
+        frame = wire.encode(reply) if isinstance(reply, wire.Message) else reply
+        try:
+            self._socket.send_multipart([*envelope, frame], zmq.NOBLOCK, copy=False)
+        except zmq.ZMQError as error:
+            if error.errno not in (zmq.EAGAIN, zmq.EHOSTUNREACH):
+                raise
+            # It has gone, or asks without reading: read no more files for it this second.
+            self._asked[envelope[0]] = MAX_REQUESTS_PER_SECOND
+
+    def _answer(self, data: bytes) -> _Reply:
+        try:
+            request = wire.decode(data, wire.REQUESTS)
+        except wire.WireError as error:
+            return wire.Refusal(error.code, str(error))
+        match request:
+            case wire.Hello(last, groups):
+                return wire.Welcome(self._log.booth, self._log.before_last(last, groups))
+            case wire.Next(after, groups):
+                return self._next(after, groups)
+            case wire.Get(avatar_id) if entry := self._log.live(avatar_id):
+                return self._event(entry) or _NOT_FOUND
+            case wire.GetPreview(avatar_id) if entry := self._log.live(avatar_id):
+                png = self._log.preview(entry)
+                return wire.Preview(avatar_id, png) if png else _NOT_FOUND
+        return _NOT_FOUND
+
+    def _next(self, after: int, groups: Sequence[str]) -> _Reply:
+        head = self._log.head()  # read first, so that it never vouches for an event unseen below
+        while entry := self._log.next(after, groups):
+            if groups and entry.group_name not in groups:
+                return self._log.removal(entry)
+            if reply := self._event(entry):
+                return reply
+            after = entry.seq
+        return wire.Heartbeat(self._log.booth, head)
+
+    def _event(self, entry: Entry) -> _Reply | None:
+        return self._frames.of(entry) if self._frames.affordable(entry) else _BUSY
