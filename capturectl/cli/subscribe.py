@@ -1,0 +1,83 @@
+import json
+import logging
+import math
+import time
+from pathlib import Path
+
+import click
+
+from boothkit.errors import BoothError, InputError
+
+_CHECK_INTERVAL_S = 0.25
+
+
+@click.command()
+@click.argument("addresses", nargs=-1, required=True, metavar="tcp://HOST:N...")
+@click.option(
+    "--out",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The folder to keep up to date. Running again resumes where it stopped.",
+)
+@click.option("--count", type=click.IntRange(min=1), help="Stop after this many avatars.")
+@click.option("--group", "groups", multiple=True, help="Only this group. May be repeated.")
+@click.option("--last", type=click.IntRange(min=0), help="At first, only so many older avatars.")
+@click.option(
+    "--key",
+    "key_files",
+    multiple=True,
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="The key file from `capturectl keys new`: one for each booth, in their order.",
+)
+@click.option("--timeout", type=click.FloatRange(min=0), help="Stop after this many seconds.")
+@click.option("--json", "as_json", is_flag=True, help="Print each event as a line of JSON.")
+def command(
+    addresses: tuple[str, ...],
+    out: Path,
+    count: int | None,
+    groups: tuple[str, ...],
+    last: int | None,
+    key_files: tuple[Path, ...],
+    timeout: float | None,
+    as_json: bool,
+) -> None:
+    """Receive booths' avatars into a folder.
+
+    It catches up, then follows: OUT/<id>/avatar.glb is written for each avatar, replaced when it
+    is refitted and erased when it is forgotten.
+    """
+    from capturectl.client import Avatar, Booth, Removal, Subscriber
+    from capturectl.client.mirror import Mirror
+
+    if key_files and len(key_files) != len(addresses):
+        raise InputError(
+            f"There are {len(addresses)} booths and {len(key_files)} keys.",
+            "Give one --key for each booth, in the same order.",
+        )
+    booths = list(map(Booth, addresses, key_files or [None] * len(addresses)))
+    logging.basicConfig(level=logging.INFO, format="%(message)s")
+    mirror = Mirror(out)
+    deadline = math.inf if timeout is None else time.monotonic() + timeout
+    received = 0
+
+    def report(kind: str, line: str, **details: object) -> None:
+        click.echo(json.dumps({"type": kind, **details}) if as_json else line)
+
+    with Subscriber(booths, groups=groups, cursor=mirror.cursor, last=last) as subscriber:
+        while received != count and time.monotonic() < deadline:
+            match event := subscriber.receive(_CHECK_INTERVAL_S):
+                case Avatar(id=avatar_id, name=name, group=group) if mirror.add(event):
+                    received += 1
+                    path = str(mirror.glb(event))
+                    details = {"name": name, "group": group, "revision": event.revision}
+                    report("avatar", f"Received {path}", id=avatar_id, path=path, **details)
+                case Removal(id=avatar_id) if mirror.remove(event):
+                    report("removal", f"Erased {avatar_id}", id=avatar_id)
+            refusals = [problem for problem in subscriber.problems.values() if problem.refused]
+            if len(refusals) == len(booths):
+                raise BoothError("No booth admits this host.", "Mend the above and run it again.")
+    if count and received < count:
+        raise BoothError(
+            f"Only {received} of {count} avatars arrived within {timeout:g} s.",
+            f"Those already in {out} are not counted.",
+        )
