@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from boothkit.arrays import Floats
+from boothkit.arrays import Floats, smoothstep
+from fitting.rig.mesh import neighbour_mean
 from tools.bake.makehuman import MakeHuman
 from tools.bake.skeleton import Poser
 
@@ -41,6 +42,8 @@ _LOCAL = {
     "shin-fat": "legs/l-lowerleg-fat",
     "neck-length": "neck/measure-neck-height",
 }
+_FOLDED = ("fat-incr", "fat-place", "weight-incr", "muscle-decr", "age")
+_FOLD_SMOOTHINGS = 8
 _UNUSED = ("trans", "navel", "tone", "valgus")
 
 
@@ -111,10 +114,18 @@ def posed_body_targets(source: MakeHuman, pose: Poser, vertices: Floats) -> dict
 
     rest = pose(vertices)
     targets = {name: pose(vertices + offsets) - rest for name, offsets in shapes.items()}
+    # Fat is sculpted with the folds of bare skin, which clothes bridge.
+    neighbours = neighbour_mean(source.mesh.quads, len(rest))
+    level = rest[:, 1] / rest[:, 1].max()
+    clothed = smoothstep(0.1, 0.2, level) * smoothstep(0.84, 0.8, level)
+    clothed *= smoothstep(0.4, 0.3, abs(rest[:, 0])) * (np.arange(len(rest)) < len(vertices))
+    for offsets in (targets[name] for name in _FOLDED):
+        for _ in range(_FOLD_SMOOTHINGS):
+            offsets += 0.5 * clothed[:, None] * (neighbours @ offsets - offsets)
     targets["size"] = rest / 10
     skin = source.mesh.group_vertices("body")
     crown = skin[rest[skin, 1].argmax()]
     stature = targets.pop("stature")
     stature /= stature[crown, 1]  # so that its weight is in metres
-    level = {name: offsets - offsets[crown, 1] * stature for name, offsets in targets.items()}
-    return {"stature": stature, **level}
+    even = {name: offsets - offsets[crown, 1] * stature for name, offsets in targets.items()}
+    return {"stature": stature, **even}

@@ -133,9 +133,9 @@ def t_pose(bones: Bones, joints: Floats) -> tuple[Floats, Floats]:
         turns[f"{side}Foot"] = Rotation.from_euler("y", -np.arctan2(toes[0], toes[2]))
 
     rotations, shifts = np.tile(np.eye(3), (len(joints), 1, 1)), np.zeros_like(joints)
-    for bone, (name, parent) in enumerate(zip(bones.names, bones.parents, strict=True)):
+    for index, (name, parent) in enumerate(zip(bones.names, bones.parents, strict=True)):
         if parent >= 0:
-            rotations[bone] = turns[name].as_matrix() if name in turns else rotations[parent]
-            moved = rotations[parent] @ joints[bone] + shifts[parent]
-            shifts[bone] = moved - rotations[bone] @ joints[bone]
+            rotations[index] = turns[name].as_matrix() if name in turns else rotations[parent]
+            moved = rotations[parent] @ joints[index] + shifts[parent]
+            shifts[index] = moved - rotations[index] @ joints[index]
     return rotations, shifts

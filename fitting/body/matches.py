@@ -1,0 +1,111 @@
+"""What a depth map says about where the points of a posed mannequin should go."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from boothkit.arrays import Floats, Ints, Mask, dot, unit
+from fitting.body.mannequin import Posed
+from fitting.body.silhouette import Silhouette
+from fitting.body.stance import SIDES, Arm
+
+# How far a clothed person may differ from the best mannequin, in metres. Errors of neighbouring
+# points are alike, so each point counts for less than the sensor's noise would suggest.
+_SURFACE_SPREAD = 0.016
+_OUTLINE_SPREAD = 0.008
+_FINGERTIP_SPREAD = 0.006
+_CROWN_SPREAD = 0.004
+_SOLE_SPREAD = 0.002
+_SURFACE_STRIDE = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Matches:
+    points: Ints  # (m,) of the mannequin
+    directions: Floats  # (m, 3) unit
+    gaps: Floats  # (m,) metres that each should move along its direction
+    weights: Floats  # (m,) inverse standard deviations
+
+    @classmethod
+    def joined(cls, *parts: "Matches") -> "Matches":
+        return cls(
+            np.concatenate([part.points for part in parts]),
+            np.concatenate([part.directions for part in parts], dtype=np.float32),
+            np.concatenate([part.gaps for part in parts], dtype=np.float32),
+            np.concatenate([part.weights for part in parts], dtype=np.float32),
+        )
+
+
+def match_skin(posed: Posed, silhouette: Silhouette, reach_m: float) -> Matches:
+    """The front of the body to the depths, and its rim to the outline, within `reach_m`."""
+    normals, sight = posed.normals(), unit(posed.points - silhouette.view.origin)
+    facing = -dot(normals, sight)
+
+    front = np.flatnonzero(facing[::_SURFACE_STRIDE] > 0.45) * _SURFACE_STRIDE
+    ends = posed.mannequin.edges
+    ends = ends[(facing[ends[:, 0]] > 0) != (facing[ends[:, 1]] > 0)]
+    rim = np.unique(ends[np.arange(len(ends)), abs(facing[ends]).argmin(axis=1)])
+    outwards = unit(normals[rim] + facing[rim, None] * sight[rim])
+    return Matches.joined(
+        _match_surface(posed, silhouette, front, normals[front], reach_m),
+        _match_outline(posed, silhouette, rim, outwards, reach_m),
+    )
+
+
+def match_extremities(
+    posed: Posed, weights: Floats, height_m: float, arms: list[Arm | None]
+) -> Matches:
+    """The crown to the height, the feet to the floor, and the fingertips to theirs."""
+    model, up = posed.mannequin, np.array([0.0, 1.0, 0.0])
+    rows = [(model.joints["HeadTop_End"], up, height_m, _CROWN_SPREAD)]
+    for side, arm in zip(SIDES, arms, strict=True):
+        ankle = model.joints[f"{side}Foot"]
+        rows.append(
+            (ankle, up, model.rest[ankle, 1] + model.targets[ankle, 1] @ weights, _SOLE_SPREAD)
+        )
+        if arm and not arm.cut_off:
+            along = float(arm.fingertip @ arm.direction)
+            rows.append(
+                (model.joints[f"{side}HandMiddle4"], arm.direction, along, _FINGERTIP_SPREAD)
+            )
+    points, directions, wanted, spreads = (np.array(column) for column in zip(*rows, strict=True))
+    return Matches(points, directions, wanted - dot(posed.points[points], directions), 1 / spreads)
+
+
+def _match_surface(
+    posed: Posed, silhouette: Silhouette, points: Ints, normals: Floats, reach_m: float
+) -> Matches:
+    pixels = silhouette.view.project(posed.points[points])[0].round()
+    depths = cv2.remap(silhouette.depth, pixels[None], None, cv2.INTER_NEAREST)[0]
+    gaps = dot(silhouette.view.unproject(pixels, depths) - posed.points[points], normals)
+    seen = depths > 0
+    weights = _trust(gaps, reach_m) / _SURFACE_SPREAD
+    return Matches(points[seen], normals[seen], gaps[seen], weights[seen])
+
+
+def _match_outline(
+    posed: Posed, silhouette: Silhouette, points: Ints, outwards: Floats, reach_m: float
+) -> Matches:
+    view, nudge_m = silhouette.view, 0.01
+    pixels = view.project(posed.points[points])[0]
+    steps = (view.project(posed.points[points] + nudge_m * outwards)[0] - pixels) / nudge_m
+    px_per_m, across = np.linalg.norm(steps, axis=1), unit(steps)
+    found = silhouette.edges(pixels, across, reach_m * view.focal_px[0] / silhouette.distance_m)
+    kept = np.isfinite(found) & _outermost(pixels, across, found)
+    gaps = found[kept] / px_per_m[kept]
+    return Matches(points[kept], outwards[kept], gaps, _trust(gaps, reach_m) / _OUTLINE_SPREAD)
+
+
+def _outermost(pixels: Floats, outwards: Floats, found: Floats) -> Mask:
+    """Which rim points have no other, such as an arm's beside the trunk, nearer their edge."""
+    along = outwards[:, ::-1] * np.array([1, -1], np.float32)
+    ahead = outwards @ pixels.T - dot(outwards, pixels)[:, None]
+    aside = along @ pixels.T - dot(along, pixels)[:, None]
+    between = (abs(aside) < 3) & (ahead > 1.5) & (ahead < np.maximum(found, 0)[:, None] + 6)
+    return np.count_nonzero(between & (outwards @ outwards.T > 0.7), axis=1) == 0
+
+
+def _trust(gaps: Floats, reach_m: float) -> Floats:
+    """Cauchy's weights, so that a bag, a hood or long hair pulls little."""
+    return 1 / np.sqrt(1 + (3 * gaps / reach_m) ** 2)

@@ -1,0 +1,73 @@
+"""Putting the head that the cameras saw on the body that the depth sensor saw."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.linalg import splu
+
+from boothkit.arrays import Floats, Ints, smoothstep
+from fitting.body.body import Body
+from fitting.figure import Appearance, Figure, Head
+from fitting.rig.mesh import adjacency, neighbour_mean
+from fitting.rig.template import load_rig
+
+# The neck may be this much shorter or longer than the body's own. Beyond it the chest gives way.
+_STRETCH_M = (-0.015, 0.02)
+_RINGS = 6  # of edges up from the collar
+
+
+@dataclass(frozen=True, eq=False)
+class Neck:
+    collar: Ints  # (c,) the two lowest rings of the head's points, which follow the body
+    free: Ints  # (f,) the points between those and the jaw
+    spread: Floats  # (f, c) carries the collar's displacement into them, fading without a crease
+    top: Ints  # the ring at which the head becomes rigid
+
+
+def join(body: Body, head: Head, appearance: Appearance) -> Figure:
+    """The head is only moved, until its highest point is at the body's height."""
+    rig, neck = load_rig(), load_neck()
+    placed = np.zeros_like(body.points)
+    placed[rig.head_points] = head.points
+    highest = placed[rig.parts["head"].points, 1].max()
+    if head.hair is not None:
+        highest = head.hair.positions[:, 1].max(initial=highest)
+    shift = (body.points - placed)[neck.top].mean(axis=0)
+    stretch = body.height_m - highest - shift[1]
+    shift[1] += stretch
+    placed += shift
+
+    points = _with_shoulders_raised(body, stretch - np.clip(stretch, *_STRETCH_M))
+    mismatch = (points - placed)[neck.collar]
+    placed[neck.collar] += mismatch
+    placed[neck.free] += neck.spread @ mismatch
+    points[rig.head_points] = placed[rig.head_points]
+    hair = head.hair and replace(head.hair, positions=head.hair.positions + shift)
+    return Figure(points, head.eye_radius_m, hair, appearance)
+
+
+def _with_shoulders_raised(body: Body, rise_m: float) -> Floats:
+    """The body's points with the trunk lengthened above the hips. The arms move as one."""
+    skeleton, points = load_rig().skeleton, body.points.copy()
+    hips, shoulders = (points[skeleton.joint(name), 1] for name in ("Hips", "LeftArm"))
+    points[:, 1] += rise_m * smoothstep(hips, shoulders - 0.08, points[:, 1])
+    return points
+
+
+@cache
+def load_neck() -> Neck:
+    rig = load_rig()
+    head, count = rig.parts["head"], len(rig.points)
+    seam = np.intersect1d(head.points, rig.parts["body"].points)
+    rings = dijkstra(adjacency(head.quads, count), indices=seam, min_only=True)
+    collar = np.flatnonzero(rings <= 1)
+    free = np.flatnonzero((rings > 1) & (rings < _RINGS) & (rig.regions["face"] < 0.01))
+    # The displacement that bends the skin least: a biharmonic one.
+    laplacian = sparse.eye_array(count) - neighbour_mean(head.quads, count)
+    bending = sparse.csr_array(laplacian[np.flatnonzero((rings > 0) & (rings <= _RINGS))])
+    energy = sparse.csr_array(bending.T @ bending)[free]
+    spread = -splu(energy[:, free].tocsc()).solve(energy[:, collar].toarray())
+    return Neck(collar, free, spread.astype(np.float32), np.flatnonzero(rings == _RINGS))

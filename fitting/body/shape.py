@@ -1,0 +1,83 @@
+"""The space of body shapes: weights of the rig's body targets, and how far people range in it."""
+
+from functools import cache
+
+import numpy as np
+
+from boothkit.arrays import Floats
+from fitting.rig.template import load_rig
+
+AVERAGE_BUILD = 0.35
+
+# How far adults spread below and above the average, in each target's own unit. MakeHuman sculpts
+# "more" and "less" separately, so some targets make sense in one direction only.
+_SPREADS = {
+    "stature": (1.0, 1.0),
+    "shape-axis": (1.0, 1.0),
+    "age": (0.05, 0.3),
+    "weight-incr": (0.05, 0.8),
+    "weight-decr": (0.05, 0.6),
+    "muscle-incr": (0.05, 0.4),
+    "muscle-decr": (0.05, 0.4),
+    "fat-incr": (0.05, 0.8),
+    "size": (0.5, 0.5),
+    "breasts": (0.15, 0.4),
+    "belly": (0.15, 0.3),
+    "waist": (0.15, 0.15),
+    "torso-depth": (0.15, 0.15),
+    "hip-depth": (0.15, 0.15),
+}
+_USUAL_SPREAD = (0.25, 0.25)
+_BUILDS = {
+    0.0: {"weight-decr": 1.0, "muscle-decr": 0.3},
+    AVERAGE_BUILD: {"weight-incr": 0.5, "fat-incr": 0.1},
+    1.0: {"weight-incr": 1.0, "fat-incr": 1.4, "hips": 0.2},
+}
+
+
+def weights_of(named: dict[str, float]) -> Floats:
+    """(targets,) with zero for every target that is not named."""
+    names = load_rig().body_targets.names
+    weights = np.zeros(len(names))
+    weights[[names.index(name) for name in named]] = list(named.values())
+    return weights
+
+
+def weight_index(name: str) -> int:
+    return load_rig().body_targets.names.index(name)
+
+
+@cache
+def spreads() -> Floats:
+    """(2, targets) standard deviations below and above zero."""
+    return np.array([_SPREADS.get(n, _USUAL_SPREAD) for n in load_rig().body_targets.names]).T
+
+
+def weights_for_height(height_m: float) -> Floats:
+    """(targets,) for the rig's own figure at another height."""
+    rig_height_m = float(load_rig().points[:, 1].max())
+    # MakeHuman's stature mostly lengthens the limbs; half of a difference goes to overall size.
+    size = 5 * (height_m / rig_height_m - 1)
+    return weights_of({"stature": height_m - rig_height_m, "size": size})
+
+
+def typical_weights(height_m: float, build: float, shape_axis: float) -> Floats:
+    """(targets,) for a person of whom nothing else is known."""
+    knots = np.array([weights_of(named) for named in _BUILDS.values()])
+    shares = [np.interp(build, list(_BUILDS), only) for only in np.eye(len(knots))]
+    axis = weights_of({"shape-axis": 2 * shape_axis - 1})
+    return weights_for_height(height_m) + shares @ knots + axis
+
+
+def shaped(weights: Floats) -> Floats:
+    """(points, 3) the rig with (targets,) weights."""
+    rig = load_rig()
+    return rig.points + rig.body_targets.blend(weights)
+
+
+def stood(points: Floats, height_m: float) -> Floats:
+    """The rig's points (points, 3) with the soles at Y = 0 and the crown at `height_m`."""
+    parts, points = load_rig().parts, points.copy()
+    points[:, 1] -= points[parts["feet"].points, 1].min()
+    points[:, 1] *= height_m / points[parts["head"].points, 1].max()
+    return points
