@@ -104,7 +104,7 @@ class RetentionTable(_Table):
     photos_days: float = Field(default=1, ge=0)
     avatars_days: float = Field(default=30, gt=0)
     max_gb: float = Field(default=20, gt=0)
-    min_free_mb: float = Field(default=200, ge=0, allow_inf_nan=False)
+    min_free_mb: float = Field(default=200, ge=20, allow_inf_nan=False)
 
     def limits(self) -> "Retention":
         from capturectl.store import Retention

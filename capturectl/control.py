@@ -18,14 +18,24 @@ import msgpack
 from boothkit.errors import BoothError, InputError
 
 VERSION = 1
+STATE_VERSION = 1  # of what `status` returns
 SOCKET_NAME = "control.sock"
+UNICODE_ERRORS = "surrogateescape"  # paths and arguments need not be UTF-8
 
 _MAX_ADDRESS_BYTES = 100  # sun_path holds 104 or 108
 _MAX_REPLY_BYTES = 1 << 30
 
 
-class NotRunningError(BoothError):
-    """No daemon answers in the data directory."""
+class NoAnswerError(BoothError):
+    """The daemon did not answer. What was asked of it may still be done."""
+
+
+class NotRunningError(NoAnswerError):
+    """There is no daemon in the data directory, or no longer."""
+
+
+def pack(message: dict[str, Any]) -> bytes:
+    return msgpack.packb(message, unicode_errors=UNICODE_ERRORS)
 
 
 @contextmanager
@@ -47,23 +57,21 @@ class Connection:
 
     def __init__(self, data_dir: Path, timeout_s: float | None = 60) -> None:
         self._data_dir = data_dir
-        self._replies = msgpack.Unpacker(max_buffer_size=_MAX_REPLY_BYTES)
+        self._replies = msgpack.Unpacker(
+            max_buffer_size=_MAX_REPLY_BYTES, unicode_errors=UNICODE_ERRORS
+        )
         self._socket = _connect(data_dir)
         self._socket.settimeout(timeout_s)
 
     def call(self, command: str, /, **arguments: Any) -> Any:
         """The command's result. What it raised in the daemon is raised here."""
         try:
-            request = msgpack.packb(
-                {"version": VERSION, "command": command, "arguments": arguments}
+            self._socket.sendall(
+                pack({"version": VERSION, "command": command, "arguments": arguments})
             )
-        except UnicodeEncodeError as error:
-            raise InputError(f"{error.object!r} is not Unicode text.", "Use UTF-8.") from None
-        try:
-            self._socket.sendall(request)
             reply = self._receive()
         except TimeoutError:
-            raise BoothError(
+            raise NoAnswerError(
                 f"The daemon in {self._data_dir} did not answer in time.",
                 "See its log, and restart it if it is stuck.",
             ) from None

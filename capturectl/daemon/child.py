@@ -14,7 +14,7 @@ import struct
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 from boothkit.errors import BoothError
 from capturectl.daemon.logs import set_up_logging
@@ -46,7 +46,7 @@ class Child:
         self._turn = asyncio.Lock()
 
     @classmethod
-    async def start(cls, module: str, **environment: str) -> Self:
+    async def start(cls, module: str) -> Self:
         ours, theirs = socket.socketpair()
         theirs.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _BUFFER_BYTES)
         with theirs:
@@ -57,7 +57,6 @@ class Child:
                     *(sys.executable, "-P", "-m", module, str(theirs.fileno()), str(os.getpid())),
                     stdin=asyncio.subprocess.DEVNULL,
                     pass_fds=[theirs.fileno()],
-                    env=os.environ | environment,
                     start_new_session=True,  # deaf to Ctrl-C, and killable with its own children
                 )
             except BaseException:
@@ -82,7 +81,8 @@ class Child:
                 self.kill()
                 raise ChildLost(f"did not answer within {timeout_s:g} s") from None
             except (EOFError, ConnectionError):
-                raise await self.lost() from None
+                await self.stop(grace_s=1)
+                raise self._ending() from None
             except asyncio.CancelledError:
                 self._writer.close()  # or the next caller would get this one's answer
                 raise
@@ -90,12 +90,10 @@ class Child:
             raise value
         return value
 
-    async def lost(self) -> ChildLost:
-        """Wait for the process to end, and say how it did."""
-        code = await self._process.wait()
-        return ChildLost(
-            f"crashed ({signal.strsignal(-code)})" if code < 0 else f"exited with status {code}"
-        )
+    async def watch(self) -> NoReturn:
+        """Raise `ChildLost` when the process ends."""
+        await self._process.wait()
+        raise self._ending()
 
     async def stop(self, grace_s: float) -> None:
         """Ask the process to tidy up and leave, and kill it if it does not."""
@@ -112,6 +110,14 @@ class Child:
         self._writer.close()
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self.pid, signal.SIGKILL)
+
+    def _ending(self) -> ChildLost:
+        code = self._process.returncode
+        if code is None:
+            return ChildLost("stopped answering")
+        return ChildLost(
+            f"crashed ({signal.strsignal(-code)})" if code < 0 else f"exited with status {code}"
+        )
 
     async def _receive(self) -> tuple[str, Any]:
         (length,) = _LENGTH.unpack(await self._reader.readexactly(_LENGTH.size))

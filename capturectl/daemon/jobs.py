@@ -1,0 +1,108 @@
+"""Turning a stored take into an avatar or into advice."""
+
+import logging
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+
+from fitting.avatar import Avatar
+from fitting.export.reader import read_glb
+from fitting.fitter import Fitter
+from fitting.render.preview import render_preview
+
+from boothkit.errors import BoothError, InputError
+from boothkit.files import read_bytes
+from calibration.file import decode_calibration
+from capturectl.store import Job, Store, Take
+from fitting.observations import Observations
+from fitting.overlay import draw_landmarks
+from fitting.snapshot import Snapshot
+from fitting.verdict import Verdict
+
+log = logging.getLogger(__name__)
+
+
+class Workshop:
+    """Runs jobs on a warm fitter. What hosts do not need is left for later calls."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._fitter: Fitter | None = None
+        self._calibration = b""
+        self._cameras: list[str] = []
+        self._undrawn: tuple[Job, Observations] | None = None
+        self._unfinished: deque[Job] = deque()
+
+    def use_calibration(self, content: bytes) -> None:
+        if content != self._calibration:
+            calibration = decode_calibration(content, "The take's calibration")
+            self._fitter, self._calibration = Fitter(calibration), content
+            self._cameras = [camera.name for camera in calibration.cameras]
+
+    def run(
+        self, job: Job, hold: bool = False, progress: Callable[[str], None] = lambda stage: None
+    ) -> Take | None:
+        """End the job in the store. Only the store's own errors are raised."""
+        try:
+            outcome = self._make(job, progress)
+        except BoothError as error:
+            return self._store.fail(job, str(error))
+        except Exception as error:
+            log.exception("Take %s could not be fitted.", job.id)
+            return self._store.fail(
+                job, f"The fit failed ({type(error).__name__}: {error}). Take the shot again."
+            )
+        if isinstance(outcome, Verdict):
+            return self._store.reject(job, outcome.as_json(), fittable=outcome.fittable)
+        take = self._store.finish(job, outcome.glb, outcome.metadata, hold=hold)
+        self._unfinished.append(job)
+        return take
+
+    def attach_landmarks(self) -> int:
+        """Draw the last job's landmarks, and return how many avatars are unfinished."""
+        if self._undrawn:
+            (job, observations), self._undrawn = self._undrawn, None
+            self._attach(job, "landmarks.jpg", lambda: draw_landmarks(observations))
+        return len(self._unfinished)
+
+    def resume(self) -> int:
+        """Take on the avatars that an earlier process left unfinished, and return how many."""
+        self._unfinished.extend(self._store.unfinished())
+        return len(self._unfinished)
+
+    def finish_next(self) -> int:
+        """Give one avatar its VRM and preview, and return how many still lack them."""
+        job = self._unfinished.pop()  # the newest is the one that people are looking at
+        with suppress(InputError):  # forgotten meanwhile
+            if path := self._store.file(job.id, "avatar.glb"):
+                glb = read_bytes(path)
+                self._attach(job, "avatar.vrm", lambda: glb)
+                self._attach(job, "preview.png", lambda: render_preview(read_glb(glb)))
+        return len(self._unfinished)
+
+    def finish_extras(self) -> None:
+        for _ in range(self.attach_landmarks()):
+            self.finish_next()
+
+    def _make(self, job: Job, progress: Callable[[str], None]) -> Avatar | Verdict:
+        if job.calibration:
+            self.use_calibration(read_bytes(job.calibration))
+        if self._fitter is None:
+            raise BoothError("The booth is not calibrated.", "Run `capturectl calibrate`.")
+        if job.snapshot is None:
+            return self._fitter.preset(job.id, job.options)
+        progress("verdict")
+        observations = self._fitter.observe(Snapshot.read(job.snapshot, self._cameras))
+        self._undrawn = job, observations
+        verdict = self._fitter.judge(observations)
+        if verdict.accepted or (job.force and verdict.fittable):
+            return self._fitter.fit(observations, job.id, job.options, progress=progress)
+        return verdict
+
+    def _attach(self, job: Job, name: str, make: Callable[[], bytes]) -> None:
+        try:
+            self._store.attach(job, name, make())
+        except BoothError as error:
+            log.warning("Take %s has no %s: %s", job.id, name, error)
+        except Exception:
+            log.exception("Take %s has no %s.", job.id, name)
