@@ -1,0 +1,72 @@
+"""The built-in guest: the avatar template, dressed, with a face that is nobody's."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from boothkit.arrays import Floats, Pixels
+from calibration.camera import Camera
+from drivers.simulated.scene import Guest
+from fitting.appearance.painted import painted_appearance, preset_head
+from fitting.body import join, preset_body
+from fitting.options import FitOptions
+from fitting.outfit.dress import dress
+from fitting.render.mesh import Mesh
+from fitting.render.raster import rasterise
+from fitting.render.scene import render
+
+_SKINS = np.array([(232, 194, 170), (188, 140, 108), (88, 58, 44)])  # sRGB, pale to dark
+_ARMS_DOWN_DEG = 72
+_FACE_AHEAD_M = 0.1  # of the rig's origin; it is the face that the cameras are focused on
+# Weights of the ARKit expressions, each of which has a Left and a Right.
+_SMILE = {"mouthSmile": 1.0, "mouthUpperUp": 0.5, "mouthLowerDown": 0.4, "cheekSquint": 0.5}
+
+
+def draw_guests(picture: Pixels, camera: Camera, guests: Sequence[Guest], sway_m: float) -> None:
+    meshes = [
+        replace(mesh, positions=mesh.positions + np.array([sway_m, 0, 0]))
+        for guest in guests
+        for mesh in _meshes(guest)
+    ]
+    samples = 2 if camera.size[0] < 1000 else 1
+    picture[:] = render(meshes, camera, background=picture, samples=samples)
+
+
+def guest_depth(camera: Camera, guests: Sequence[Guest]) -> Floats:
+    """(height, width) metres along the camera's axis; infinite where there is nobody."""
+    layers = (
+        rasterise(
+            camera.project(mesh.positions),
+            camera.to_camera(mesh.positions)[:, 2],
+            mesh.triangles,
+            camera.size,
+        ).depth
+        for guest in guests
+        for mesh in _meshes(guest)
+    )
+    return np.minimum.reduce(list(layers))
+
+
+@lru_cache(maxsize=2)
+def _meshes(guest: Guest) -> list[Mesh]:
+    """Posed, and in the room's frame."""
+    options = FitOptions(height_m=guest.height_m, build=guest.build, shape_axis=guest.shape_axis)
+    skin = tuple(float(np.interp(guest.skin, (0, 0.5, 1), channel)) for channel in _SKINS.T)
+    figure = join(preset_body(options), preset_head(), painted_appearance(skin))
+    expression = {name: guest.smile * weight for name, weight in _SMILE.items()}
+    expression["eyeBlink"] = guest.blink
+    morphs = {name + side: each for name, each in expression.items() for side in ("Left", "Right")}
+    lowered = guest.arms_down * _ARMS_DOWN_DEG
+    pose = {
+        "Head": Rotation.from_euler("xy", [guest.head_pitch_deg, guest.head_turn_deg], degrees=True),
+        "LeftArm": Rotation.from_euler("z", -lowered, degrees=True),
+        "RightArm": Rotation.from_euler("z", lowered, degrees=True),
+    }
+    place = np.array([guest.right_m, 0, -guest.back_m - _FACE_AHEAD_M])
+    return [
+        replace(mesh, positions=mesh.positions + place)
+        for mesh in dress(figure, options).meshes(morphs=morphs, pose=pose)
+    ]
