@@ -30,7 +30,10 @@ def fit_body(silhouette: Silhouette, options: FitOptions) -> Body:
     # Feet planted wide apart lower the whole person.
     ankles = [model.joints[f"{side}Foot"] for side in SIDES]
     sunk_m = float((posed.points - eased.points)[ankles, 1].mean())
-    height_m = silhouette.height_m + sunk_m
+    crown_m = silhouette.height_m
+    if silhouette.crown_cut_off:
+        crown_m = max(crown_m, float(posed.points[model.joints["Crown"], 1]))
+    height_m = crown_m + sunk_m
 
     widths = Sections.cut(eased.points, levels, model.trunk_edges).extents()[:, 0]
     if all(arm and arm.clears_trunk for arm in arms):

@@ -9,25 +9,26 @@ from scipy.spatial.transform import Rotation
 
 from boothkit.arrays import Floats, Ints, unit
 from fitting.body.sections import trunk_edges
+from fitting.body.shape import crown_point
 from fitting.body.stance import SIDES
 from fitting.rig.mesh import sides
 from fitting.rig.template import load_rig
 
 _LIMBS = ("Shoulder", "Arm", "ForeArm", "UpLeg", "Leg")
 BONES = ("Hips", "Spine1", "Neck", *(side + limb for side in SIDES for limb in _LIMBS))
-_MARKERS = ("HeadTop_End", *(side + end for side in SIDES for end in ("Foot", "HandMiddle4")))
+_MARKERS = tuple(side + end for side in SIDES for end in ("Foot", "HandMiddle4"))
 
 
 @dataclass(frozen=True, eq=False)
 class Mannequin:
-    """Its points are the skin from the neck to the wrists and ankles, then a few joints."""
+    """Its points are the skin from the neck to the wrists and ankles, then a few markers."""
 
     rest: Floats  # (n, 3) metres, rig frame
     targets: Floats  # (n, 3, targets)
     skinning: Floats  # (n, bones)
     parents: Ints  # (bones,)
     lineage: Floats  # (bones, bones) one where the second is the first or one of its ancestors
-    joints: dict[str, int]  # the points of `BONES` and of the markers
+    joints: dict[str, int]  # the points of `BONES` and `_MARKERS`, and "Crown"
     edges: Ints  # (e, 2)
     trunk_edges: Ints  # (e, 2)
     quads: Ints  # (q, 4)
@@ -89,7 +90,9 @@ def load_mannequin() -> Mannequin:
     rig = load_rig()
     skeleton, skin = rig.skeleton, rig.parts["body"]
     names = (*BONES, *_MARKERS)
-    source = np.concatenate([skin.points, [skeleton.joint(name) for name in names]])
+    source = np.concatenate(
+        [skin.points, [skeleton.joint(name) for name in names], [crown_point()]]
+    )
     renumber = np.full(len(rig.points), -1)
     renumber[source] = np.arange(len(source))
 
@@ -111,7 +114,7 @@ def load_mannequin() -> Mannequin:
         skinning=np.einsum("nk,nkb->nb", skeleton.weights[source], carried),
         parents=parents,
         lineage=lineage,
-        joints={name: len(skin.points) + index for index, name in enumerate(names)},
+        joints={name: len(skin.points) + index for index, name in enumerate((*names, "Crown"))},
         edges=np.unique(np.sort(sides(quads), axis=1), axis=0),
         trunk_edges=renumber[trunk_edges()],
         quads=quads,

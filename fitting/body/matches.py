@@ -18,6 +18,7 @@ _FINGERTIP_SPREAD = 0.006
 _CROWN_SPREAD = 0.004
 _SOLE_SPREAD = 0.002
 _SURFACE_STRIDE = 2
+_UNSEEN_FINGER_M = 0.018  # a fingertip fills too few pixels to give a sound reading
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,18 +55,20 @@ def match_skin(posed: Posed, silhouette: Silhouette, reach_m: float) -> Matches:
 
 
 def match_extremities(
-    posed: Posed, weights: Floats, height_m: float, arms: list[Arm | None]
+    posed: Posed, weights: Floats, silhouette: Silhouette, arms: list[Arm | None]
 ) -> Matches:
     """The crown to the height, the feet to the floor, and the fingertips to theirs."""
     model, up = posed.mannequin, np.array([0.0, 1.0, 0.0])
-    rows = [(model.joints["HeadTop_End"], up, height_m, _CROWN_SPREAD)]
+    rows = []
+    if not silhouette.crown_cut_off:
+        rows.append((model.joints["Crown"], up, silhouette.height_m, _CROWN_SPREAD))
     for side, arm in zip(SIDES, arms, strict=True):
         ankle = model.joints[f"{side}Foot"]
         rows.append(
             (ankle, up, model.rest[ankle, 1] + model.targets[ankle, 1] @ weights, _SOLE_SPREAD)
         )
         if arm and not arm.cut_off:
-            along = float(arm.fingertip @ arm.direction)
+            along = float(arm.fingertip @ arm.direction) + _UNSEEN_FINGER_M
             rows.append(
                 (model.joints[f"{side}HandMiddle4"], arm.direction, along, _FINGERTIP_SPREAD)
             )

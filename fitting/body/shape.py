@@ -31,7 +31,7 @@ _USUAL_SPREAD = (0.25, 0.25)
 _BUILDS = {
     0.0: {"weight-decr": 1.0, "muscle-decr": 0.3},
     AVERAGE_BUILD: {"weight-incr": 0.5, "fat-incr": 0.1},
-    1.0: {"weight-incr": 1.0, "fat-incr": 1.4, "hips": 0.2},
+    1.0: {"weight-incr": 1.0, "fat-incr": 1.3},
 }
 
 
@@ -53,9 +53,16 @@ def spreads() -> Floats:
     return np.array([_SPREADS.get(n, _USUAL_SPREAD) for n in load_rig().body_targets.names]).T
 
 
+@cache
+def crown_point() -> int:
+    rig = load_rig()
+    head = rig.parts["head"].points
+    return int(head[rig.points[head, 1].argmax()])
+
+
 def weights_for_height(height_m: float) -> Floats:
     """(targets,) for the rig's own figure at another height."""
-    rig_height_m = float(load_rig().points[:, 1].max())
+    rig_height_m = float(load_rig().points[crown_point(), 1])
     # MakeHuman's stature mostly lengthens the limbs; half of a difference goes to overall size.
     size = 5 * (height_m / rig_height_m - 1)
     return weights_of({"stature": height_m - rig_height_m, "size": size})

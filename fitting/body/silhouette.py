@@ -6,11 +6,12 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from boothkit.arrays import Floats, Mask, unit
+from boothkit.arrays import Floats, Ints, Mask, dot, unit
 from fitting.body.view import DepthView
 
-# An adult's skull curves this much from front to back over the crown.
-_CROWN_RADIUS_M = 0.095
+# From front to back over the crown, where a head is flatter than a ball of its own length.
+_CROWN_RADIUS_M = 0.11
+_CROWN_COLUMNS = 5
 _EDGE_STEP_PX = 0.5
 
 
@@ -59,33 +60,23 @@ class Silhouette:
         return above_trunk[above_trunk[:, 1] > above_trunk[:, 1].max() - 0.03].mean(axis=0)
 
     @cached_property
-    def height_m(self) -> float:
-        """From the floor to the crown, hair and shoes included.
+    def crown_cut_off(self) -> bool:
+        return bool(self.mask[0, self._head_columns].any())
 
-        The sensor looks up at the head, so the crown is hidden behind the outline. It is the top
-        of the arc that touches the outline's ray and passes through the forehead.
-        """
-        column = round(float(self.view.project(self.head)[0][0]))
-        columns = np.clip(np.arange(column - 6, column + 7), 0, self.depth.shape[1] - 1)
-        columns = columns[self.depth[:, columns].any(axis=0)]
-        if not len(columns):
+    @cached_property
+    def height_m(self) -> float:
+        """From the floor to the crown, hair and shoes included, or to the top of the picture."""
+        columns = self._head_columns
+        if self.crown_cut_off or not len(columns):
             return float(self.head[1])
-        coverage, depth = self.coverage[:, columns], self.depth[:, columns]
-        each = np.arange(len(columns))
-        first = (depth > 0).argmax(axis=0)
-        rows = np.minimum(first + np.arange(2, 6)[:, None], len(depth) - 1)  # (4, columns)
-        outline = first + 0.5 - np.cumsum(coverage, axis=0)[first, each]
-        rays = self.view.rays(np.column_stack([columns, outline]))
-        along = unit(rays[:, 1:])  # (columns, 2) as Y and Z
-        below = np.column_stack([along[:, 1], -along[:, 0]])
-        pixels = np.stack(np.broadcast_arrays(columns, rows), axis=-1)
-        seen = (self.view.rays(pixels) * depth[rows, each, None])[..., 1:]
-        drop = np.clip((seen * below).sum(axis=-1), 0, _CROWN_RADIUS_M)
-        touch = (seen * along).sum(axis=-1) + np.sqrt(drop * (2 * _CROWN_RADIUS_M - drop))
-        touch = touch.sum(axis=0) / np.maximum((depth[rows, each] > 0).sum(axis=0), 1)
-        crowns = touch * along[:, 0] + _CROWN_RADIUS_M * (1 + below[:, 0])
-        highest = np.sort(crowns)[-5:].mean()
-        return max(float(self.view.origin[1] + highest), float(self.head[1]))
+        crowns = _crowns(self.view, columns, self.depth[:, columns], self.coverage[:, columns])
+        return max(float(np.sort(crowns)[-_CROWN_COLUMNS:].mean()), float(self.head[1]))
+
+    @cached_property
+    def _head_columns(self) -> Ints:
+        middle = round(float(self.view.project(self.head)[0][0]))
+        columns = np.clip(np.arange(middle - 6, middle + 7), 0, self.depth.shape[1] - 1)
+        return columns[self.depth[:, columns].any(axis=0)]
 
     def edges(self, pixels: Floats, outwards: Floats, reach_px: float) -> Floats:
         """How far (n,) the outline lies from pixels (n, 2) along unit directions (n, 2).
@@ -104,3 +95,24 @@ class Silhouette:
         inside, outside = filled[each, nearest], filled[each, nearest + 1]
         found = steps[nearest] + _EDGE_STEP_PX * (inside - 0.5) / np.maximum(inside - outside, 1e-6)
         return np.where(leaving[each, nearest], found, np.nan)
+
+
+def _crowns(view: DepthView, columns: Ints, depth: Floats, coverage: Floats) -> Floats:
+    """(n,) the height of the head in each of the picture's columns (height, n).
+
+    The sensor looks up at a head, so its crown is hidden behind the outline. It is taken as the
+    top of the arc that touches the outline's ray and passes through the readings just below it.
+    """
+    each, first = np.arange(len(columns)), (depth > 0).argmax(axis=0)
+    outline = first + 0.5 - np.cumsum(coverage, axis=0)[first, each]
+    along = unit(view.rays(np.column_stack([columns, outline]))[:, 1:])  # (n, 2) as Y and Z
+    below = np.column_stack([along[:, 1], -along[:, 0]])
+
+    rows = np.minimum(first + np.arange(4)[:, None], len(depth) - 1)
+    readings = depth[rows, each]
+    rays = view.rays(np.stack(np.broadcast_arrays(columns, rows), axis=-1))
+    seen = rays[..., 1:] * readings[..., None]
+    drop = np.clip(dot(seen, below), 0, _CROWN_RADIUS_M)
+    touch = dot(seen, along) + np.sqrt(drop * (2 * _CROWN_RADIUS_M - drop))
+    touch = np.average(touch, axis=0, weights=readings > 0)
+    return view.origin[1] + touch * along[:, 0] + _CROWN_RADIUS_M * (1 + below[:, 0])

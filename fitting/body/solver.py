@@ -51,7 +51,7 @@ def solve(silhouette: Silhouette, arms: list[Arm | None]) -> Solution:
         posed = solution.posed()
         matches = Matches.joined(
             match_skin(posed, silhouette, reach_m),
-            match_extremities(posed, solution.weights, silhouette.height_m, arms),
+            match_extremities(posed, solution.weights, silhouette, arms),
         )
         rows = posed.derivatives(matches.points, matches.directions) * matches.weights[:, None]
         strayed = np.concatenate(
