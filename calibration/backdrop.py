@@ -6,6 +6,7 @@ from typing import Self
 
 import cv2
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from boothkit.arrays import Floats, Mask, Pixels, dot, unit
@@ -15,9 +16,10 @@ from calibration.camera import Camera
 _LONGER_SIDE_PX = 648
 _PATCH = (21, 21)
 _MOST_MARKS, _LEAST_MARKS = 40, 6
-_LEAST_CORNERNESS = 1e-4  # sensor noise on a plain wall is a hundredth of this
+_LEAST_CORNERNESS = 1e-4  # well above sensor noise on a plain wall
 _LEAST_LIKENESS = 0.9
 _TOLERANCE_PX = 0.7
+_REACH_PX = 80  # about three degrees at 55 mm
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,24 +62,44 @@ class Backdrop:
     @cached_property
     def _marks(self) -> Floats:
         """(n, 2) pixels that can be told from their surroundings."""
-        strongest = cv2.cornerMinEigenVal(self.picture, 5).max()
-        if strongest <= _LEAST_CORNERNESS:
-            return np.empty((0, 2), np.float32)
-        quality = _LEAST_CORNERNESS / strongest
-        marks = cv2.goodFeaturesToTrack(self.picture, _MOST_MARKS, quality, 25, blockSize=5)
-        return np.empty((0, 2), np.float32) if marks is None else marks.reshape(-1, 2)
+        return _find_marks(self.picture, _MOST_MARKS, apart=11)
 
     def _track(self, grey: Pixels) -> tuple[Floats, Floats]:
         """The marks that no guest hides, and where they are now."""
-        columns, rows = self._marks.astype(int).T
-        gain = np.median(self.picture[rows, columns] / np.maximum(grey[rows, columns], 1))
+        gain = np.median(self.picture[::8, ::8] / np.maximum(grey[::8, ::8], 1))
         grey = cv2.convertScaleAbs(grey, alpha=float(gain))
+        guess = self._marks + _commonest_shift(self._marks, _find_marks(grey, 500, apart=5))
         moved, found, _ = cv2.calcOpticalFlowPyrLK(
-            self.picture, grey, self._marks, None, winSize=_PATCH, maxLevel=2
+            self.picture,
+            grey,
+            self._marks,
+            guess.astype(np.float32),
+            winSize=_PATCH,
+            maxLevel=0,
+            flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
         )
         moved = moved.reshape(-1, 2)
         same = (found.ravel() > 0) & _alike(self.picture, self._marks, grey, moved)
         return self._marks[same], moved[same]
+
+
+def _find_marks(grey: Pixels, most: int, apart: int) -> Floats:
+    """(n, 2) pixels, the most distinct first, each the best within `apart` pixels."""
+    cornerness = cv2.cornerMinEigenVal(cv2.pyrDown(grey), 5)
+    neighbourhood = np.ones((apart, apart), np.uint8)
+    peaks = (cornerness == cv2.dilate(cornerness, neighbourhood)) & (cornerness > _LEAST_CORNERNESS)
+    order = np.argsort(-cornerness[peaks])[:most]
+    return 2 * np.argwhere(peaks)[order, ::-1].astype(np.float32)
+
+
+def _commonest_shift(before: Floats, after: Floats) -> Floats:
+    """(2,) pixels. Every pair of marks votes, and only the true pairs vote alike."""
+    shifts = np.vstack([np.zeros((1, 2)), (after[:, None] - before).reshape(-1, 2)])
+    shifts = shifts[np.abs(shifts).max(axis=1) < _REACH_PX]
+    votes = KDTree(shifts).query_ball_point(shifts, 3, return_length=True)
+    # Marks in a regular pattern tie, and then the least movement is the likeliest.
+    rivals = shifts[votes >= 0.8 * votes.max()]
+    return rivals[np.linalg.norm(rivals, axis=1).argmin()]
 
 
 def _alike(first: Pixels, first_at: Floats, second: Pixels, second_at: Floats) -> Mask:

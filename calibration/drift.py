@@ -23,7 +23,7 @@ State = Literal["agrees", "sway", "bumped", "swapped"]
 _SEVERITY: tuple[State, ...] = ("agrees", "sway", "bumped", "swapped")
 _LANDMARK_NOISE_MM = 1.0
 _MOST_SWAY_MM = 3.0
-_MOST_TWIST_DEG = 2.0
+_MOST_TWIST_DEG = 4.0
 _MOST_TURN_DEG = 0.04  # of one camera's backdrop against the other's: 1.4 mm at 2 m
 _MOST_PROVEN_SWAY_MM = 15.0  # when the backdrop shows that neither camera turned
 
@@ -82,7 +82,8 @@ def _check_pair(
 ) -> Drift:
     names = (cameras[0].name, cameras[1].name)
     offset_mm, twist_deg = _disagreement(cameras, pixels)
-    if _bulge_m(cameras, pixels) < 0 < _bulge_m(cameras, pixels[::-1]):
+    meet_if_swapped = _disagreement(cameras, pixels[::-1])[0] < max(offset_mm, _MOST_SWAY_MM)
+    if meet_if_swapped and _bulge_m(cameras, pixels[::-1]) > _bulge_m(cameras, pixels):
         return Drift("swapped", offset_mm, names)
     most_sway_mm = _MOST_SWAY_MM
     first, second = map(turns.get, names)

@@ -94,7 +94,7 @@ def true_calibration(reduction: int = 2) -> Calibration:
         ),
         depth=DepthSensor(fx, fy, cx, cy, background, floor),
         whites={name: PAPER * gain for name, gain in GAINS.items()},
-        rms_px=0,
+        rms_px=0.0,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         backdrops={
             name: Backdrop.of(Photo.parse(developed(EMPTY_BOOTH, name, reduction), name))
