@@ -3,6 +3,7 @@
 import difflib
 import ipaddress
 import math
+import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     PrivateAttr,
@@ -43,8 +45,23 @@ def _address(text: str) -> str:
         raise ValueError('give an address of this machine, or "0.0.0.0" for all') from None
 
 
+def _path(value: object) -> object:
+    # An empty one would quietly mean the config's own folder.
+    if not isinstance(value, str | Path) or not str(value).strip():
+        raise ValueError("it should be a path, in quotes")
+    if re.search(r"[\x00-\x1f]", str(value)):
+        raise ValueError("put a path with backslashes in single quotes")
+    try:
+        os.fsencode(Path(value).expanduser())
+    except RuntimeError:
+        raise ValueError("there is no such user") from None
+    except UnicodeEncodeError:
+        raise ValueError("this locale cannot spell it, so set LANG=C.UTF-8") from None
+    return value
+
+
 Address = Annotated[str, AfterValidator(_address)]
-Location = Annotated[ConfigPath, Field(strict=False)]
+Location = Annotated[ConfigPath, Field(strict=False), BeforeValidator(_path)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -234,8 +251,6 @@ def _explain(error: ValidationError) -> InputError:
         heading = f"[{path[0]}.NAME]" if named else f"[{path[0]}]"
         return InputError(f"{key!r} is not a table.", f"Put its keys under a heading, {heading}.")
     reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-    if problem["type"] == "path_type":
-        reason = "it should be a path, in quotes"
     if isinstance(given, dict) or key == "console.token":
         return InputError(f"{f'In {key!r}' if key else 'In this file'}, {reason}.", _SEE_DOCS)
     return InputError(f"{key!r} cannot be {given!r}: {reason}.", _SEE_DOCS)
