@@ -16,6 +16,9 @@ from boothkit.files import read_bytes
 
 MAX_PIXELS = 64_000_000
 
+_JPEG_BLOCK = 16
+_BASELINE_FRAME, _START_OF_SCAN = b"\xc0", b"\xda"
+
 Size = tuple[int, int]  # width, height
 Box = tuple[int, int, int, int]  # left, top, right, bottom; the last two exclusive
 
@@ -76,28 +79,38 @@ class Photo:
         """Pixels at 1/`reduction` (1, 2, 4 or 8) of full size, within a full-size `box`.
 
         Reduced pixel i is centred on full-size pixel `left + (i + 0.5) * reduction - 0.5`,
-        given a box and an image size that `reduction` divides.
+        given a box and an image size that `reduction` divides. Decoding stops at the box's last
+        stored row, so only a call without one is sure to notice a truncated file.
         """
         transpose, mirror_x, mirror_y = _UPRIGHT[self.orientation]
-        pixels = self._decode_stored(reduction, grey)
-        if box is not None:
-            left, top, right, bottom = (edge // reduction for edge in box)
-            height, width = pixels.shape[1::-1] if transpose else pixels.shape[:2]
-            xs = slice(width - right, width - left) if mirror_x else slice(left, right)
-            ys = slice(height - bottom, height - top) if mirror_y else slice(top, bottom)
-            pixels = pixels[xs, ys] if transpose else pixels[ys, xs]
+        width, height = (-(-side // reduction) for side in self.size)
+        left, top, right, bottom = [edge // reduction for edge in box or ()] or (0, 0, width, height)
+        xs = slice(width - right, width - left) if mirror_x else slice(left, right)
+        ys = slice(height - bottom, height - top) if mirror_y else slice(top, bottom)
+        rows, columns = (xs, ys) if transpose else (ys, xs)
+        pixels = self._decode_stored(reduction, rows.stop * reduction, grey)[rows, columns]
         if transpose:
             pixels = cv2.transpose(pixels)
         if mirror_x or mirror_y:
             pixels = cv2.flip(pixels, -1 if mirror_x and mirror_y else int(mirror_x))
         return np.ascontiguousarray(pixels)
 
-    def _decode_stored(self, reduction: int, grey: bool) -> Pixels:
-        width, height = (-(-side // reduction) for side in self.stored_size)
+    def _decode_stored(self, reduction: int, rows: int, grey: bool) -> Pixels:
+        """At least the first `rows` of the stored pixels, reduced."""
+        (width, height), data = self.stored_size, self.data
+        is_jpeg = data.startswith(b"\xff\xd8")
+        rows += _JPEG_BLOCK  # colour is interpolated from the next block
+        if is_jpeg and rows < height and (shortened := _declare_height(data, rows)):
+            height, data = rows, shortened
+        width, height = -(-width // reduction), -(-height // reduction)
         try:
-            if self.data.startswith(b"\xff\xd8"):
+            if is_jpeg:
                 pixels = simplejpeg.decode_jpeg(
-                    self.data, "GRAY" if grey else "RGB", min_width=width, min_height=height
+                    data,
+                    "GRAY" if grey else "RGB",
+                    min_width=width,
+                    min_height=height,
+                    strict=data is self.data,
                 )
                 pixels = pixels[..., 0] if grey else pixels
             else:
@@ -159,6 +172,16 @@ def _open(data: bytes, label: str) -> Image.Image:
     if image.width * image.height > MAX_PIXELS:
         raise too_large
     return image
+
+
+def _declare_height(jpeg: bytes, rows: int) -> bytes | None:
+    """A baseline JPEG with a header that makes the decoder stop after `rows`."""
+    at = 2
+    while jpeg[at : at + 1] == b"\xff" and (marker := jpeg[at + 1 : at + 2]) != _START_OF_SCAN:
+        if marker == _BASELINE_FRAME:
+            return jpeg[: at + 5] + rows.to_bytes(2) + jpeg[at + 7 :]
+        at += 2 + int.from_bytes(jpeg[at + 2 : at + 4])
+    return None
 
 
 def _decode_png(data: bytes, grey: bool) -> Pixels:

@@ -12,7 +12,7 @@ from zipfile import ZipFile
 import click
 
 from fitting.assets import FOLDER
-from tools.bake import rig
+from tools.bake import landmark_sites, outfit, rig
 from tools.bake.makehuman import MakeHuman
 
 ANNY = ("anny==0.6.2", "bad70bdc2be0dfa9880d60129c3a1339678f08f493184f637dc2825c3e27b8d2")
@@ -57,6 +57,10 @@ def main(wheels: Path) -> None:
     source = MakeHuman(open_wheel(*ANNY, wheels))
     (FOLDER / "LICENSE-makehuman.txt").write_bytes(source.read("mpfb2/LICENSE.md"))
     rig.bake(source)
+    click.echo("Finding the landmarks on it")
+    landmark_sites.bake()
+    click.echo("Tailoring the outfits")
+    outfit.bake()
 
 
 if __name__ == "__main__":

@@ -3,20 +3,13 @@
 import numpy as np
 from scipy import sparse
 
-from boothkit.arrays import Floats, Ints, unit
+from boothkit.arrays import Floats, Ints
 
 
 def face_normals(positions: Floats, triangles: Ints) -> Floats:
     """(t, 3), each as long as twice its triangle's area."""
     a, b, c = (positions[triangles[:, corner]] for corner in range(3))
     return np.cross(b - a, c - a)
-
-
-def vertex_normals(positions: Floats, triangles: Ints) -> Floats:
-    """(n, 3) unit normals, weighted by area; zero for a vertex that no triangle uses."""
-    corners, weighted = triangles.ravel(), np.repeat(face_normals(positions, triangles), 3, axis=0)
-    sums = [np.bincount(corners, weighted[:, axis], len(positions)) for axis in range(3)]
-    return unit(np.stack(sums, axis=1)).astype(positions.dtype)
 
 
 def sides(faces: Ints) -> Ints:

@@ -13,12 +13,12 @@ from fitting.rig.template import Part
 from tools.bake.body_targets import (
     ANCESTRIES,
     average_adult,
-    body_targets,
     macro_targets,
+    posed_body_targets,
 )
 from tools.bake.head_layout import unwrap
 from tools.bake.makehuman import MakeHuman
-from tools.bake.skeleton import Bones, read_bones, t_pose
+from tools.bake.skeleton import Bones, Poser, read_bones
 
 _HELPERS = {
     "tongue": ["tongue"],
@@ -48,19 +48,12 @@ def bake(source: MakeHuman) -> None:
     joints = len(kept) + np.arange(len(bones.names))
     gather = _gather(kept, bones, len(vertices))
     influence, weights = _influences(bones, kept, parts)
-    points = gather @ vertices
-    rotations, shifts = t_pose(bones, points[joints])
-    turn = np.einsum("pk,pkij->pij", weights, rotations[influence])
-
-    def posed(offsets: Floats) -> Floats:
-        return np.einsum("pij,pj->pi", turn, gather @ offsets)
-
-    points = posed(vertices) + np.einsum("pk,pki->pi", weights, shifts[influence])
-    points[:, 1] -= points[renumber[parts["feet"].points], 1].min()
+    pose = Poser(source, bones)
+    rows = np.concatenate([kept, len(vertices) + np.arange(len(joints))])
+    points = pose(vertices)[rows]
     above = [renumber[part.points] for name, part in parts.items() if name not in _BELOW_THE_NECK]
     above.append(joints[[bones.names.index(name) for name in _HEAD_JOINTS]])
     head_points = np.unique(np.concatenate(above))
-    twins = [bones.names.index(_other_side(name)) for name in bones.names]
 
     arrays: dict[str, Any] = {
         "points": points.astype(np.float32),
@@ -70,7 +63,7 @@ def bake(source: MakeHuman) -> None:
         "joints": joints,
         "bones": influence.astype(np.uint8),
         "weights": weights.astype(np.float32),
-        "mirror": np.concatenate([renumber[source.mirror[kept]], joints[twins]]),
+        "mirror": np.concatenate([renumber[source.mirror[kept]], joints[bones.twins]]),
         "region_names": list(regions),
         "regions": np.array([gather @ values for values in regions.values()], np.float32),
         "head_points": head_points,
@@ -81,12 +74,14 @@ def bake(source: MakeHuman) -> None:
         arrays[f"parts/{name}/uv_quads"] = part.uv_quads.astype(np.int32)
     np.savez_compressed(FOLDER / "rig.npz", **arrays)
 
-    for kind, targets, moved in (
-        ("body", body_targets(source), np.arange(len(points))),
-        ("face", _face_targets(source, parts["head"].points), head_points),
-        ("units", source.face_units(), head_points),
+    shapes = posed_body_targets(source, pose, vertices)
+    _save_targets("body", {name: t[rows] for name, t in shapes.items()}, np.arange(len(points)))
+    for kind, targets in (
+        ("face", _face_targets(source, parts["head"].points)),
+        ("units", source.face_units()),
     ):
-        _save_targets(kind, {name: posed(t)[moved] for name, t in targets.items()}, moved)
+        on_head = {name: gather[head_points] @ t for name, t in targets.items()}
+        _save_targets(kind, on_head, head_points)
 
 
 def _parts(source: MakeHuman, vertices: Floats, regions: dict[str, Floats]) -> dict[str, Part]:
@@ -200,11 +195,6 @@ def _face_targets(source: MakeHuman, head: Ints) -> dict[str, Floats]:
         whole[f"blend-{number}"] = np.mean(ends, axis=0) - average
     # Whole-body shapes also carry the head up and down, which is not part of its shape.
     return targets | {f"macro-{name}": t - t[head].mean(axis=0) for name, t in whole.items()}
-
-
-def _other_side(name: str) -> str:
-    swapped = name.replace("Left", "Right")
-    return swapped if swapped != name else name.replace("Right", "Left")
 
 
 def _save_targets(kind: str, targets: dict[str, Floats], points: Ints) -> None:

@@ -1,0 +1,55 @@
+"""What the commands that write an avatar share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar, get_args
+
+import click
+
+from capturectl.cli._output import print_json
+from fitting.options import Detail, Look
+
+if TYPE_CHECKING:
+    from fitting.avatar import Avatar
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+out_option = click.option(
+    "--out",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Folder for avatar.glb, avatar.vrm, avatar.json and preview.png.",
+)
+
+_CHOICES = (
+    click.option("--height", "height_m", type=float, help="Height in metres, if not as measured."),
+    click.option("--build", type=float, help="0 slim to 1 heavy, if not as measured."),
+    click.option("--shape-axis", type=float, help="0 feminine to 1 masculine proportions."),
+    click.option("--look", type=click.Choice(get_args(Look)), default="casual", show_default=True),
+    click.option("--misted-visor", is_flag=True, help="Hide the astronaut's face."),
+    click.option(
+        "--detail",
+        type=click.Choice(get_args(Detail)),
+        default="high",
+        show_default=True,
+        help="Low is for standalone headsets.",
+    ),
+    click.option("--dense-morphs", is_flag=True, help="For importers that lack sparse accessors."),
+    click.option("--name", default="", help="The guest's name, for the VRM metadata."),
+)
+
+
+def avatar_options(command: _Command) -> _Command:
+    """Options named as the fields of `FitOptions` are."""
+    for option in reversed(_CHOICES):
+        command = option(command)
+    return command
+
+
+def deliver(avatar: "Avatar", out: Path, as_json: bool) -> None:
+    avatar.write(out)
+    if as_json:
+        print_json(avatar.metadata)
+        return
+    click.echo("Height {height_m:.3f} m, pupils {ipd_mm:.1f} mm apart".format(**avatar.metadata))
+    click.echo(f"Avatar:  {out / 'avatar.glb'}\nPreview: {out / 'preview.png'}")

@@ -1,0 +1,22 @@
+"""`capturectl preset`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from capturectl.cli._avatar import avatar_options, deliver, out_option
+from capturectl.cli._output import json_option
+from fitting.options import FitOptions
+
+
+@click.command()
+@out_option
+@avatar_options
+@json_option
+def command(out: Path, as_json: bool, **choices: Any) -> None:
+    """Make an avatar with no photographs, for a guest who would rather not be fitted."""
+    from fitting.avatar import new_id
+    from fitting.fitter import preset_avatar
+
+    deliver(preset_avatar(new_id(), FitOptions(**choices)), out, as_json)

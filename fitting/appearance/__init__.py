@@ -1,0 +1,1 @@
+"""The colours of a person: skin, hair, eyes and shirt."""

@@ -1,0 +1,75 @@
+"""Where each texel of the head falls in a picture, and how far the picture can be trusted there."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from boothkit.arrays import Floats, dot, smoothstep, unit
+from fitting.appearance.atlas import load_atlas
+from fitting.appearance.sight import Sight
+from fitting.face.anatomy import load_anatomy
+from fitting.render.raster import rasterise
+from fitting.render.scene import sample
+from fitting.rig.mesh import neighbour_mean
+
+MAP_SIZE = 512
+WEIGHT_SIZE = 256
+_SHADOW_MAP_SIDE = 160
+_SHADOW_BIAS_M = 0.008
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    sight: Sight
+    screen: Floats  # (head points, 2) pixels
+    colours: Floats  # (256, 256, 3) what the texels see
+    trust: Floats  # (256, 256) from 0 to 1, that it is the head's own colour
+    merit: Floats  # (256, 256) against other pictures: larger where this one faces the skin
+
+    def pixel_map(self) -> Floats:
+        return load_atlas(MAP_SIZE).spread(self.screen)
+
+
+def project(points: Floats, sight: Sight, screen: Floats | None = None) -> Projection:
+    """`screen` overrides where the head's points are taken to be in the picture."""
+    anatomy, atlas, camera = load_anatomy(), load_atlas(WEIGHT_SIZE), sight.camera
+    screen = camera.project(points) if screen is None else screen
+    normals, towards = anatomy.normals(points), unit(camera.centre - points)
+    facing = dot(normals, towards)
+    broadly_facing = dot(unit(_blur() @ normals), towards)
+    visible = _visible(points, sight)
+    # The creases of the features are hidden, but whatever hides them has their colour.
+    features = smoothstep(0.056, 0.044, np.abs(anatomy.points[:, 0]))
+    features *= smoothstep(-0.088, -0.078, anatomy.points[:, 1] - anatomy.eye_level[1])
+    features *= smoothstep(0.045, 0.03, anatomy.points[:, 1] - anatomy.eye_level[1])
+    features *= smoothstep(0.5, 0.7, towards[:, 2]) * (anatomy.bearing(anatomy.points) < 60)
+    trust = np.maximum(smoothstep(0.14, 0.42, broadly_facing) * visible, features)
+    merit = (facing.clip(0) * visible + 0.05) ** 4 * trust
+
+    texels = atlas.spread(np.column_stack([screen, trust, merit]))
+    pixels = np.ascontiguousarray(texels[..., :2])
+    margin = np.minimum(pixels, np.float32(camera.size) - 1 - pixels)
+    on_person = smoothstep(0.5, 1, sight.matte.at(pixels, inset_px=1))
+    on_person *= smoothstep(0, 8, np.minimum(margin[..., 0], margin[..., 1]))
+    trust, merit = texels[..., 2] * on_person, texels[..., 3] * on_person
+    return Projection(sight, screen, sight.colours(pixels), trust, merit)
+
+
+@cache
+def _blur() -> Floats:
+    anatomy = load_anatomy()
+    once = neighbour_mean(anatomy.skin.quads, anatomy.count)
+    return once @ once
+
+
+def _visible(points: Floats, sight: Sight) -> Floats:
+    """(points,) 1 where no other part of the head is in the way, softened across the mesh."""
+    camera = sight.camera
+    screen, depths = camera.project(points), camera.to_camera(points)[:, 2]
+    screen -= screen.min(axis=0)
+    screen *= (_SHADOW_MAP_SIDE - 1) / screen.max()
+    size = (_SHADOW_MAP_SIDE, _SHADOW_MAP_SIDE)
+    raster = rasterise(screen, depths, load_anatomy().skin.triangles, size, cull=True)
+    nearest = sample(np.minimum(raster.depth, depths.max() + 0.1), screen)
+    return _blur() @ (depths < nearest + _SHADOW_BIAS_M).astype(float)

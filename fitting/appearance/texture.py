@@ -1,0 +1,75 @@
+"""The head's texture: photographs blended over an underpainting."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import cv2
+import numpy as np
+
+from boothkit.arrays import Floats, Pixels
+from fitting.appearance.atlas import TEXTURE_SIZE, load_atlas
+from fitting.appearance.colour import to_pixels
+from fitting.appearance.projection import MAP_SIZE, WEIGHT_SIZE, Projection
+from fitting.appearance.underpaint import Underpaint, underpaint
+from fitting.parallel import in_parallel
+
+_STRIP = 128  # rows at a time, so that their float maps stay in the processor's cache
+_STRANDS_SIZE = 1024
+
+
+def paint_head(projections: Sequence[Projection]) -> tuple[Pixels, Underpaint]:
+    merits = [cv2.GaussianBlur(p.merit, (0, 0), 1.5) * p.trust + 1e-12 for p in projections]
+    shares = [merit / sum(merits) for merit in merits]
+    seen = sum(p.colours * share[..., None] for p, share in zip(projections, shares, strict=True))
+    trust = sum(p.trust * share for p, share in zip(projections, shares, strict=True))
+    under = underpaint(np.asarray(seen), np.asarray(trust))
+    texture = _with_strands(under)
+    maps = [projection.pixel_map() for projection in projections]
+    # Each picture goes over those before it; these opacities leave each its share in the end.
+    left = 1 - under.photo
+    opacities = []
+    for share in shares:
+        left = left + share * under.photo
+        opacities.append(share * under.photo / (left + 1e-9))
+
+    def paint_strip(top: int) -> None:
+        for projection, where, opacity in zip(projections, maps, opacities, strict=True):
+            _paint_over(texture, top, projection.sight.pixels, where, opacity)
+
+    in_parallel(paint_strip, range(0, TEXTURE_SIZE, _STRIP))
+    return texture, under
+
+
+@cache
+def strand_pattern() -> Floats:
+    return load_atlas(MAP_SIZE).strands(_STRANDS_SIZE)
+
+
+def _with_strands(under: Underpaint) -> Pixels:
+    size = (_STRANDS_SIZE, _STRANDS_SIZE)
+    gain = cv2.multiply(cv2.resize(under.strands, size), strand_pattern(), scale=128)
+    gain = cv2.add(gain, 128, dtype=cv2.CV_8U)
+    colours = cv2.resize(to_pixels(under.colours), size)
+    combed = cv2.multiply(colours, cv2.merge([gain] * 3), scale=1 / 128)
+    return cv2.resize(combed, (TEXTURE_SIZE, TEXTURE_SIZE))
+
+
+def _paint_over(texture: Pixels, top: int, picture: Pixels, where: Floats, opacity: Floats) -> None:
+    cell = TEXTURE_SIZE // WEIGHT_SIZE
+    rows = opacity[max(top // cell - 1, 0) : (top + _STRIP) // cell + 1]
+    used = np.flatnonzero(rows.max(axis=0) > 0.01)
+    if not len(used):
+        return
+    left, right = max(used[0] - 1, 0) * cell, min(used[-1] + 2, WEIGHT_SIZE) * cell
+    over = cv2.remap(picture, _enlarged(where, top, left, right), None, cv2.INTER_LINEAR)
+    alpha, canvas = _enlarged(opacity, top, left, right), texture[top : top + _STRIP, left:right]
+    canvas[:] = cv2.blendLinear(over, canvas, alpha, 1 - alpha)
+
+
+def _enlarged(small: Floats, top: int, left: int, right: int) -> Floats:
+    """Part of a strip of what `small` would be at the texture's size."""
+    scale = TEXTURE_SIZE // len(small)
+    y, x = max(top // scale - 1, 0), max(left // scale - 1, 0)
+    part = small[y : (top + _STRIP) // scale + 1, x : right // scale + 1]
+    large = cv2.resize(part, None, fx=scale, fy=scale)
+    return large[top - y * scale :, left - x * scale :][:_STRIP, : right - left]

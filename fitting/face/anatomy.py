@@ -1,0 +1,141 @@
+"""The rig's head as a mesh of its own, and the places on it that fitting speaks of.
+
+Indices here count `Rig.head_points`, so they index `Head.points`. The frame is the rig's.
+"""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from boothkit.arrays import Floats, Ints, dot, smoothstep
+from fitting.render.mesh import vertex_normals
+from fitting.rig.mesh import adjacency, boundary_loops, neighbour_mean
+from fitting.rig.template import Part, Rig, load_rig
+
+EYE_RADIUS_M = 0.0142
+
+# The hairline's height above the eyes, by degrees around the head from the front.
+_HAIRLINE_M = np.array(
+    [(0, 0.066), (30, 0.066), (48, 0.050), (62, 0.018), (72, -0.012), (80, -0.012), (88, 0.016),
+     (105, 0.014), (122, -0.030), (145, -0.058), (180, -0.064)]
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Opening:
+    """An eye or the mouth: concentric edge loops, from the innermost outward."""
+
+    rings: list[Ints]
+    margin: int  # the ring that bounds what is seen through it
+
+    @property
+    def edge(self) -> Ints:
+        return self.rings[self.margin]
+
+    @property
+    def lining(self) -> Ints:
+        """The vertices behind the edge."""
+        return np.concatenate([self.edge[:0], *self.rings[: self.margin]])
+
+
+class Anatomy:
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self.points: Floats = rig.points[rig.head_points].astype(float)
+        self.count = len(self.points)
+        self.skin = self.part("head")
+        self.regions = {name: values[rig.head_points] for name, values in rig.regions.items()}
+        self.mirror = self.index(rig.mirror[rig.head_points])
+        self.eye_joints = np.array([self.joint("RightEye"), self.joint("LeftEye")])
+        self.eye_level: Floats = self.points[self.eye_joints].mean(axis=0)  # (3,) between the eyes
+
+        loops = sorted(boundary_loops(self.skin.quads), key=lambda v: self.points[v, 1].mean())
+        self.collar, mouth, *eyes = loops
+        self.mouth = self._opening(mouth)
+        self.eyes = [self._opening(v) for v in sorted(eyes, key=lambda v: self.points[v[0], 0])]
+
+    def index(self, rig_points: Ints) -> Ints:
+        return np.searchsorted(self._rig.head_points, rig_points)
+
+    def joint(self, name: str) -> int:
+        return int(self.index(np.array(self._rig.skeleton.joint(name))))
+
+    def part(self, name: str) -> Part:
+        part = self._rig.parts[name]
+        return Part(self.index(part.quads), part.uvs, part.uv_quads)
+
+    def normals(self, points: Floats) -> Floats:
+        return vertex_normals(points, self.skin.triangles)
+
+    @cached_property
+    def centre(self) -> Floats:
+        """(3,) the middle of the skull: at the level of the eyes, just ahead of the ears."""
+        ears = self.points[self.regions["ears"] > 0.5]
+        return np.array([0, self.eye_level[1], ears[:, 2].mean() + 0.004])
+
+    def bearing(self, points: Floats) -> Floats:
+        """Degrees around the head, from 0 at the front to 180 at the back on either side."""
+        offset = points - self.centre
+        return np.degrees(np.arctan2(np.abs(offset[..., 0]), offset[..., 2]))
+
+    def above_hairline(self, points: Floats) -> Floats:
+        """Metres by which places on the unfitted head are above an ordinary hairline."""
+        return points[..., 1] - self.eye_level[1] - np.interp(self.bearing(points), *_HAIRLINE_M.T)
+
+    @cached_property
+    def scalp(self) -> Floats:
+        """(points,) 1 where hair grows and 0 where it does not."""
+        on_skin = np.isin(np.arange(self.count), self.skin.points)
+        grows = smoothstep(-0.006, 0.006, self.above_hairline(self.points))
+        return on_skin * grows * (1 - self.regions["ears"])
+
+    @cached_property
+    def hollows(self) -> Floats:
+        """(points,) from 0 to 1 in the creases that light seldom reaches, such as the ears'."""
+        smooth, softened = neighbour_mean(self.skin.quads, self.count), self.points
+        for _ in range(6):
+            softened = smooth @ softened
+        depth = dot(softened - self.points, self.normals(self.points))
+        return smoothstep(0.0002, 0.003, depth) * smoothstep(0.02, 0.05, self.above_collar)
+
+    @cached_property
+    def front(self) -> Ints:
+        """(t, 3) the skin that is ahead of the ears, from the top of the forehead to the throat."""
+        ahead = (self.bearing(self.points) < 88) & (self.above_collar > 0.018)
+        ahead &= (self.regions["ears"] < 0.5) & (self.above_hairline(self.points) < 0.03)
+        return self.skin.triangles[ahead[self.skin.triangles].all(axis=1)]
+
+    @cached_property
+    def exposed(self) -> Ints:
+        """(t, 3) the `front`, less the linings of the eyes and mouth."""
+        linings = np.concatenate([opening.lining for opening in (self.mouth, *self.eyes)])
+        return self.front[~np.isin(self.front, linings).any(axis=1)]
+
+    @cached_property
+    def above_collar(self) -> Floats:
+        """(points,) metres from the nearest vertex at the base of the neck."""
+        gaps = self.points[:, None] - self.points[self.collar]
+        return np.linalg.norm(gaps, axis=2).min(axis=1)
+
+    def _opening(self, boundary: Ints) -> Opening:
+        links = adjacency(self.skin.quads, self.count)
+        rings, seen = [boundary], set(boundary.tolist())
+        while len(rings) < 8:
+            outward = [sorted(set(links[[v]].indices.tolist()) - seen) for v in rings[-1]]
+            if any(len(step) != 1 for step in outward):
+                break
+            rings.append(np.array(outward).ravel())
+            seen.update(rings[-1].tolist())
+        heights = [np.abs(_area(self.points[ring])) / np.ptp(self.points[ring, 0]) for ring in rings]
+        return Opening(rings, int(np.argmin(heights)))
+
+
+def _area(ring: Floats) -> float:
+    x, y = ring[:, 0], ring[:, 1]
+    return float(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
+
+
+@cache
+def load_anatomy() -> Anatomy:
+    return Anatomy(load_rig())

@@ -1,0 +1,82 @@
+"""The dense method: every face target, then free-form detail, fitted to measured skin."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from boothkit.arrays import Floats, dot
+from calibration.camera import Camera
+from fitting.face.anatomy import load_anatomy
+from fitting.face.constraints import Constraints, landmarks_seen, with_lips_together
+from fitting.face.detail import FEATURES, load_detail
+from fitting.face.landmark_sites import landmark_sites
+from fitting.face.pose import Pose
+from fitting.face.shape import HeadFit, improve
+from fitting.face.surface import Cloud, on_surface
+from fitting.rig.mesh import face_normals
+
+_SHAPE_POINTS = 1500
+# Reach and slack, in metres, as the mesh closes on the points.
+_SHAPE_SCHEDULE = ((0.03, 0.006), (0.012, 0.003), (0.008, 0.0015), (0.006, 0.001))
+_DETAIL_SCHEDULE = ((0.006, 0.0006), (0.003, 0.0002))
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """The landmarks in one picture."""
+
+    camera: Camera  # booth frame
+    landmarks: Floats  # (478, 2) pixels
+
+
+def fit_to_landmarks(pose: Pose, sightings: Sequence[Sighting]) -> HeadFit:
+    """A first head, from a rough `pose`. It is a few millimetres out in depth."""
+    fit, evidence = HeadFit.unfitted(pose), _features(sightings)
+    for tolerance in (20, 3):
+        fit = improve(fit, evidence, tolerance)
+    return fit
+
+
+def fit_targets(fit: HeadFit, cloud: Cloud, sightings: Sequence[Sighting]) -> HeadFit:
+    """The blend of face targets, and the pose, that best meet the skin and the landmarks."""
+    features, sparse_cloud = _features(sightings), cloud.thinned(_SHAPE_POINTS)
+    for reach_m, slack_m in _SHAPE_SCHEDULE:
+        skin = on_surface(fit, sparse_cloud, reach_m, slack_m)
+        fit = improve(fit, Constraints.join([features, skin]), tolerance=2)
+    return fit
+
+
+def fit_detail(fit: HeadFit, cloud: Cloud, sightings: Sequence[Sighting]) -> tuple[HeadFit, float]:
+    """The head refined beyond its targets, and the fraction of its face that was measured."""
+    detail = load_detail()
+    near = fit.pose.to_booth(landmark_sites()[FEATURES] @ fit.points)
+    closed = [replace(s, landmarks=with_lips_together(s.landmarks)[FEATURES]) for s in sightings]
+    start = fit = detail.align_features(fit, fit.pose.to_rig(nearest_on_rays(near, closed)))
+    for reach_m, slack_m in _DETAIL_SCHEDULE:
+        evidence = on_surface(fit, cloud, reach_m, slack_m)
+        fit = detail.follow(start, fit, evidence)
+    return fit, _measured_fraction(fit, evidence)
+
+
+def nearest_on_rays(near: Floats, sightings: Sequence[Sighting]) -> Floats:
+    """(n, 3) where landmarks are, taking their distance from points `near` them."""
+    places = []
+    for sighting in sightings:
+        centre, rays = sighting.camera.centre, sighting.camera.rays(sighting.landmarks)
+        places.append(centre + rays * dot(near - centre, rays)[:, None])
+    return np.mean(places, axis=0)
+
+
+def _features(sightings: Sequence[Sighting]) -> Constraints:
+    return Constraints.join([landmarks_seen(s.camera, s.landmarks) for s in sightings])
+
+
+def _measured_fraction(fit: HeadFit, evidence: Constraints) -> float:
+    """Of the area of the face that looks forward, the part with good points lying on it."""
+    anatomy = load_anatomy()
+    good = (np.abs(evidence.misses(fit.points, fit.pose)) < 0.001) & (evidence.scatter < 0.001)
+    supported = (np.abs(evidence.sites).T @ good.astype(float)) > 0.2
+    face = anatomy.exposed[(anatomy.regions["face"][anatomy.exposed] > 0.5).all(axis=1)]
+    area = face_normals(fit.points, face)[:, 2].clip(0)
+    return float(np.average(supported[face].mean(axis=1), weights=area))

@@ -1,0 +1,108 @@
+"""Shape beyond MakeHuman's targets: lids and lips onto their lines, then skin onto its points."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.sparse.linalg import splu
+from scipy.spatial import KDTree
+
+from boothkit.arrays import Floats, dot, smoothstep, unit
+from fitting.face.anatomy import load_anatomy
+from fitting.face.constraints import Constraints
+from fitting.face.landmark_sites import landmark_sites
+from fitting.face.shape import HeadFit
+from fitting.rig.mesh import neighbour_mean
+from fitting.vision import landmarks as marks
+
+FEATURES = np.concatenate([*marks.EYES, marks.INNER_LIPS, marks.OUTER_LIPS])
+
+# What a displacement of the fitted shape is expected to stay within, in metres.
+_BEND_M = 0.0003  # from the mean of its neighbours
+_OFFSET_M = 0.004
+_OUTLIER = 3.0  # times a point's scatter
+
+
+class Detail:
+    """Everything that depends only on the mesh's topology, worked out once."""
+
+    def __init__(self) -> None:
+        anatomy = load_anatomy()
+        count = anatomy.count
+        bending = sparse.eye_array(count) - neighbour_mean(anatomy.skin.quads, count)
+        bending = sparse.csr_array(bending.T @ bending)
+
+        free = np.unique(anatomy.front)
+        free = free[anatomy.regions["ears"][free] < 0.5]
+        self._free = free[reverse_cuthill_mckee(bending[free][:, free], symmetric_mode=True)]
+        bending = bending[self._free][:, self._free]
+        identity = sparse.eye_array(len(free))
+        self._stiffness = sparse.csr_array(bending / _BEND_M**2 + identity / _OFFSET_M**2)
+        self._carry = _carrier(self._free)
+
+        sites = landmark_sites()[FEATURES][:, self._free]
+        system = sites.T @ sites + 6 * bending + 0.002 * identity
+        self._feature_pull = splu(system.tocsc()).solve(sites.T.toarray())
+
+        # Normals, blurred through space so that the two sides of a fold move as one.
+        places, outer = anatomy.points[self._free], np.unique(anatomy.exposed)
+        gaps = KDTree(places).sparse_distance_matrix(
+            KDTree(anatomy.points[outer]), 0.012, output_type="ndarray"
+        )
+        self._blur = sparse.csr_array(
+            (np.exp(-((gaps["v"] / 0.005) ** 2)), (gaps["i"], outer[gaps["j"]])), (len(free), count)
+        )
+
+    def align_features(self, fit: HeadFit, seen: Floats) -> HeadFit:
+        """Slide the lids' and lips' loops, across the face, to `seen` (FEATURES, 3; rig frame)."""
+        shortfall = seen - landmark_sites()[FEATURES] @ fit.points
+        shortfall[:, 2] = 0
+        return replace(fit, points=fit.points + self._carry @ (self._feature_pull @ shortfall))
+
+    def follow(self, start: HeadFit, fit: HeadFit, evidence: Constraints) -> HeadFit:
+        """`start`, with its skin moved in or out to meet `evidence` gathered on `fit`.
+
+        Vertices only move along a smooth field, so loops keep their features and cannot cross.
+        """
+        anatomy, free = load_anatomy(), self._free
+        outward = unit(self._blur @ anatomy.normals(start.points) + [0, 0, 1e-3])
+        sites = evidence.sites[:, free]
+        rows = np.repeat(np.arange(sites.shape[0]), np.diff(sites.indptr))
+        normals = evidence.normals @ fit.pose.rotation
+        lean = dot(normals.take(rows, axis=0), outward.take(sites.indices, axis=0))
+        doubt = evidence.misses(fit.points, fit.pose) / (_OUTLIER * evidence.scatter)
+        weights = 1 / (evidence.scatter * np.sqrt(1 + doubt**2))
+        jacobian = sparse.csr_array(
+            (sites.data * lean * weights[rows], sites.indices, sites.indptr), sites.shape
+        )
+        pull = jacobian.T @ (evidence.misses(start.points, fit.pose) * weights)
+        lift = _solve_banded(jacobian.T @ jacobian + self._stiffness, pull)
+        return replace(fit, points=start.points + self._carry @ (outward * lift[:, None]))
+
+
+@cache
+def load_detail() -> Detail:
+    return Detail()
+
+
+def _carrier(free: Floats) -> sparse.csr_array:
+    """(head points, free) how points move with the free skin: those under it go along."""
+    anatomy = load_anatomy()
+    inside = np.setdiff1d(np.arange(anatomy.count), anatomy.skin.points)
+    gaps, near = KDTree(anatomy.points[free]).query(anatomy.points[inside], 12)
+    shares = 1 / (gaps + 0.0005) ** 4
+    shares *= smoothstep(0.06, 0.03, gaps[:, :1]) / shares.sum(axis=1, keepdims=True)
+    rows = np.r_[free, np.repeat(inside, near.shape[1])]
+    columns = np.r_[np.arange(len(free)), near.ravel()]
+    values = np.r_[np.ones(len(free)), shares.ravel()]
+    return sparse.csr_array((values, (rows, columns)), (anatomy.count, len(free)))
+
+
+def _solve_banded(system: sparse.csr_array, right: Floats) -> Floats:
+    lower = sparse.tril(system, format="coo")
+    below = lower.row - lower.col
+    bands = np.zeros((below.max() + 1, len(right)), order="F")
+    bands[below, lower.col] = lower.data
+    return linalg.solveh_banded(bands, right, overwrite_ab=True, lower=True, check_finite=False)

@@ -1,0 +1,60 @@
+"""The top and sides of the head, grown or shrunk to the outline of the person's skull or hair."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, median_filter
+
+from boothkit.arrays import Floats, smoothstep, unit
+from fitting.appearance.sight import Sight
+from fitting.face.anatomy import load_anatomy
+
+_ANGLES = np.radians(np.arange(-72, 73, 4))  # from straight up; ears confuse anything lower
+_STEPS_M = np.arange(0.04, 0.22, 0.001)
+_THICKNESS_RANGE_M = (-0.02, 0.07)
+
+
+def fit_outline(points: Floats, sight: Sight) -> Floats:
+    """A head's points with the scalp moved to the outline in a frontal `sight`."""
+    anatomy = load_anatomy()
+    centre = anatomy.centre + points[anatomy.eye_joints].mean(axis=0) - anatomy.eye_level
+    ahead = unit(centre - sight.camera.centre)
+    side = unit(np.cross(ahead, [0, 1, 0]))
+    plane = np.array([side, np.cross(side, ahead)])
+    spokes = np.column_stack([np.sin(_ANGLES), np.cos(_ANGLES)])
+    pixels = sight.camera.project(centre + (spokes @ plane)[:, None] * _STEPS_M[:, None])
+    person = np.minimum.accumulate(sight.matte.at(pixels) > 0.5, axis=1)
+    reach = median_filter(_STEPS_M[0] + 0.001 * (person.sum(axis=1) - 0.5), 3, mode="nearest")
+    edge = pixels[np.arange(len(pixels)), np.minimum(person.sum(axis=1), len(_STEPS_M) - 1)]
+    in_frame = ((edge > 0) & (edge < np.array(sight.camera.size) - 1)).all(axis=1)
+    measured = in_frame & ~person[:, -1] & person[:, 0]
+    if measured.mean() < 0.3:
+        return points
+
+    freedom = smoothstep(-0.02, 0.022, anatomy.above_hairline(anatomy.points))
+    freedom *= np.isin(np.arange(anatomy.count), anatomy.skin.points) * (1 - anatomy.regions["ears"])
+    scalp = np.flatnonzero(freedom > 0)
+    outward = unit(points[scalp] - centre)
+    x, y = plane @ outward.T
+    moved, thickness = points.copy(), np.zeros(len(_ANGLES))
+    for _ in range(4):
+        offsets = moved[scalp] - centre
+        distance = np.linalg.norm(centre - sight.camera.centre)
+        flat = offsets @ plane.T * (distance / (distance + offsets @ ahead))[:, None]
+        shortfall = reach - _extent(flat, spokes)
+        shortfall = np.interp(_ANGLES, _ANGLES[measured], shortfall[measured])
+        thickness += gaussian_filter1d(shortfall, 1.5, mode="nearest")
+        thickness = thickness.clip(*_THICKNESS_RANGE_M)
+        # Away from the outline nothing was seen: take part of the usual thickness.
+        unseen = 0.6 * np.median(thickness)
+        on_outline = smoothstep(0.2, 0.9, np.hypot(x, y)) * smoothstep(-0.7, 0, y)
+        lift = unseen + on_outline * (np.interp(np.arctan2(x, y), _ANGLES, thickness) - unseen)
+        moved[scalp] = points[scalp] + outward * (lift * freedom[scalp])[:, None]
+    top = anatomy.joint("HeadTop_End")
+    moved[top, 1] += moved[scalp, 1].max() - points[scalp, 1].max()
+    return moved
+
+
+def _extent(flat: Floats, spokes: Floats) -> Floats:
+    """How far points (n, 2) reach along each of `spokes` (s, 2), within a narrow wedge."""
+    radius = np.linalg.norm(flat, axis=1)
+    within = flat @ spokes.T > radius[:, None] * np.cos(np.radians(6))
+    return (radius[:, None] * within).max(axis=0)

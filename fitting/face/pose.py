@@ -1,0 +1,52 @@
+"""Where a head is."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from boothkit.arrays import Floats
+from calibration.camera import Camera
+
+
+@dataclass(frozen=True, eq=False)
+class Pose:
+    """A rigid motion from the rig's frame to the booth's."""
+
+    rotation: Floats  # (3, 3)
+    translation: Floats  # (3,) metres
+
+    @classmethod
+    def aligning(cls, rig_points: Floats, booth_points: Floats) -> "Pose":
+        """The motion that best carries one set of points (n, 3) onto the other."""
+        source, target = rig_points.mean(axis=0), booth_points.mean(axis=0)
+        turn = Rotation.align_vectors(booth_points - target, rig_points - source)[0].as_matrix()
+        return cls(turn, target - turn @ source)
+
+    def to_booth(self, points: Floats) -> Floats:
+        return points @ self.rotation.T + self.translation
+
+    def to_rig(self, points: Floats) -> Floats:
+        return (points - self.translation) @ self.rotation
+
+    def inverse(self) -> "Pose":
+        return Pose(self.rotation.T, self.to_rig(np.zeros(3)))
+
+    def camera_in_rig(self, camera: Camera) -> Camera:
+        """The camera that sees the upright head as `camera` saw it in the booth."""
+        return replace(
+            camera,
+            rotation=camera.rotation @ self.rotation,
+            translation=camera.to_camera(self.translation),
+        )
+
+    def nudged(self, step: Floats, pivot: Floats) -> "Pose":
+        """After a small motion in the rig's frame: (6,) a rotation vector and a shift."""
+        turn = Rotation.from_rotvec(step[:3]).as_matrix()
+        return Pose(self.rotation @ turn, self.to_booth(pivot - turn @ pivot + step[3:]))
+
+    def angles_deg(self, viewer: Floats, pivot: Floats) -> Floats:
+        """(3,) yaw to its left, pitch up and roll of a head at `pivot`, seen from `viewer`."""
+        x, y, z = self.to_rig(viewer) - pivot
+        roll = np.arctan2(self.rotation[1, 0], self.rotation[1, 1])
+        return np.degrees([np.arctan2(-x, z), np.arctan2(-y, np.hypot(x, z)), roll])

@@ -1,0 +1,82 @@
+"""Fitting MakeHuman's face targets, and the head's pose, to constraints."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy import linalg, sparse
+
+from boothkit.arrays import Floats
+from fitting.face.anatomy import load_anatomy
+from fitting.face.constraints import Constraints
+from fitting.face.pose import Pose
+from fitting.rig.template import load_rig
+
+_MODES = 110
+# A target's usual weight, by the start of its name. Ears and neck are hardly seen from the front.
+_SPREADS = {"asym": 0.12, "ear-": 0.03, "neck": 0.15, "macro": 0.5, "head": 0.25, "": 0.35}
+_LOPSIDEDNESS = 0.25  # how much less left and right differ than they vary together
+
+
+@dataclass(frozen=True, eq=False)
+class HeadFit:
+    points: Floats  # (head points, 3) metres, rig frame
+    pose: Pose
+    weights: Floats  # (modes,) of the shapes that were fitted
+
+    @classmethod
+    def unfitted(cls, pose: Pose) -> "HeadFit":
+        return cls(load_anatomy().points, pose, np.zeros(_MODES))
+
+
+@cache
+def shape_modes() -> Floats:
+    """(head points, 3, modes) the principal shapes of all face targets, of unit variance."""
+    anatomy, targets = load_anatomy(), load_rig().face_targets
+    stems = (name.removeprefix("l-").removeprefix("r-") for name in targets.names)
+    spreads = [next(v for k, v in _SPREADS.items() if stem.startswith(k)) for stem in stems]
+    size = (anatomy.points - anatomy.eye_level) * 0.04
+    shapes = np.concatenate(
+        [targets.offsets * np.float32(spreads)[:, None, None], size[None]], dtype=np.float32
+    )
+    mirrored = shapes[:, anatomy.mirror] * np.float32([-1, 1, 1])
+    shapes = np.concatenate([shapes + mirrored, _LOPSIDEDNESS * (shapes - mirrored)]) / 2
+    on_face = shapes[:, anatomy.regions["face"] > 0.2].reshape(len(shapes), -1)
+    _, mixes = np.linalg.eigh((on_face @ on_face.T).astype(float))
+    return np.tensordot(shapes, mixes[:, : -_MODES - 1 : -1].astype(np.float32), (0, 0))
+
+
+def linearise(fit: HeadFit, shapes: Floats, evidence: Constraints) -> Floats:
+    """(m, 6 + shapes) how each site moves along its normal with the pose and with each shape.
+
+    `shapes` is (head points, 3, shapes).
+    """
+    sites, normals = evidence.sites, (evidence.normals @ fit.pose.rotation).astype(np.float32)
+    rows = np.repeat(np.arange(len(normals)), np.diff(sites.indptr))
+    along = sparse.csr_array(
+        (
+            (sites.data.astype(np.float32)[:, None] * normals[rows]).ravel(),
+            (sites.indices[:, None] * 3 + np.arange(3)).ravel(),
+            sites.indptr * 3,
+        ),
+        shape=(len(normals), 3 * len(shapes)),
+    )
+    levers = sites @ fit.points - load_anatomy().eye_level
+    by_shape = along @ shapes.reshape(-1, shapes.shape[2])
+    return np.hstack([np.cross(levers, normals), normals, by_shape], dtype=np.float32)
+
+
+def improve(fit: HeadFit, evidence: Constraints, tolerance: float = 3) -> HeadFit:
+    """One Gauss-Newton step, distrusting misses of more than `tolerance` times their scatter."""
+    anatomy, modes = load_anatomy(), shape_modes()
+    misses = evidence.misses(fit.points, fit.pose) / evidence.scatter
+    trust = 1 / np.sqrt(1 + (misses / tolerance) ** 2)
+    jacobian = linearise(fit, modes, evidence)
+    jacobian *= (trust / evidence.scatter).astype(np.float32)[:, None]
+    prior = np.r_[np.zeros(6), np.ones(_MODES)]
+    normal = jacobian.T.astype(float) @ jacobian + np.diag(prior)
+    pull = (misses * trust) @ jacobian - np.r_[np.zeros(6), fit.weights]
+    step = linalg.cho_solve(linalg.cho_factor(normal, check_finite=False), pull)
+    weights = fit.weights + step[6:]
+    points = anatomy.points + (modes.reshape(-1, _MODES) @ np.float32(weights)).reshape(-1, 3)
+    return HeadFit(points, fit.pose.nudged(step[:6], anatomy.eye_level), weights)

@@ -1,0 +1,183 @@
+"""Dense stereo on the face, guided by a rough head.
+
+Both photographs are warped through the rough surface into one view from between the cameras.
+What parallax is left is small and smooth however wide the baseline, and is measured as optical
+flow. Its part across the baseline cannot be shape: it is sway between the shutters.
+"""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from boothkit.arrays import Floats, Pixels, dot, smoothstep, unit
+from calibration.camera import Camera
+from fitting.face.anatomy import load_anatomy
+from fitting.face.shape import HeadFit
+from fitting.face.surface import Cloud
+from fitting.render.raster import rasterise
+from fitting.render.scene import sample
+from fitting.render.view import orbit
+from fitting.vision.view import Face
+
+_PIXEL_M = 0.00042
+_CELL = 4  # pixels a side; the guide surface and the measured points have one sample a cell
+_CELLS = (108, 140)
+_SIZE = (_CELLS[0] * _CELL, _CELLS[1] * _CELL)
+_BELOW_EYES_M = 0.025
+_WINDOW_PX = 2.5
+_BEST_SCATTER_M = 0.0001
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    cloud: Cloud
+    cameras: tuple[Camera, Camera]  # of the crops, the second one moved to undo the sway
+    sway_m: float
+    correlation: float  # the median over the face, of the two views once matched: 1 at best
+
+
+class StereoPair:
+    def __init__(self, first: Face, second: Face, fit: HeadFit) -> None:
+        self._cameras = (first.crop.camera, second.crop.camera)
+        target = load_anatomy().eye_level - [0, _BELOW_EYES_M, 0]
+        self._pictures = [_at_grid_scale(f, fit.pose.to_booth(target)) for f in (first, second)]
+        x, y, z = between = fit.pose.to_rig(np.mean([c.centre for c in self._cameras], 0)) - target
+        view = orbit(
+            target,
+            _SIZE[1] * _PIXEL_M,
+            _CELLS,
+            yaw_deg=np.degrees(np.arctan2(x, z)),
+            pitch_deg=np.degrees(np.arctan2(y, np.hypot(x, z))),
+            distance_m=float(np.linalg.norm(between)),
+        )
+        self._view = fit.pose.inverse().camera_in_rig(view)
+        cells = np.indices(_CELLS[::-1])[::-1].reshape(2, -1).T
+        self._cell_pixels = ((cells + 0.5) * _CELL - 0.5).astype(np.float32)
+        on_unit_plane = np.column_stack([cells, np.ones(len(cells))]) @ np.linalg.inv(view.matrix).T
+        self._cell_rays = (on_unit_plane @ self._view.rotation).astype(np.float32)
+        baseline = self._view.rotation @ (self._cameras[1].centre - self._cameras[0].centre)
+        self._along = unit(baseline[:2]).astype(np.float32)
+        self._across = self._along[::-1] * np.float32([-1, 1])
+
+    def match(self, fit: HeadFit) -> Match:
+        """Measure the face, given a head that is within several millimetres of it."""
+        guide, on_face = self._guide(fit)
+        first, second = (_detail(self._warp(picture, guide)) for picture in self._pictures)
+        flow = _coarse_flow(first, second)
+        sway = self._sway(flow, on_face)
+        parallax, correlation, scatter_px = _refine(first, second, flow @ self._along, sway, self)
+
+        def cells(values: Floats) -> Floats:
+            return cv2.resize(values, _CELLS).ravel()
+
+        shift = cells(parallax)[:, None] * self._along + cells(sway)[:, None] * self._across
+        seen = sample(guide, (self._cell_pixels + shift + 0.5) / _CELL - 0.5)
+        points, convergence = _intersect(self._cameras, guide.reshape(-1, 3), seen)
+        correlation = cells(correlation)
+        scatter = np.hypot(cells(scatter_px) * _PIXEL_M / convergence, _BEST_SCATTER_M)
+        scatter /= smoothstep(0.3, 0.85, correlation) + 1e-6
+        kept = on_face.ravel() & (scatter < 0.003)
+
+        sway_m = float(np.median(cells(sway)[on_face.ravel()])) * _PIXEL_M
+        moved = self._view.rotation[:2].T @ self._across * sway_m
+        second_camera = self._cameras[1]
+        steadied = replace(second_camera, translation=second_camera.to_camera(moved))
+        return Match(
+            Cloud(points[kept].astype(float), scatter[kept].astype(float)),
+            (self._cameras[0], steadied),
+            abs(sway_m),
+            float(np.median(correlation[on_face.ravel()])),
+        )
+
+    def _guide(self, fit: HeadFit) -> tuple[Floats, Floats]:
+        """A smooth surface (rows, columns, 3) in the booth over every cell, and which are face."""
+        anatomy, points = load_anatomy(), fit.pose.to_booth(fit.points)
+        depths = self._view.to_camera(points)[:, 2]
+        raster = rasterise(self._view.project(points), depths, anatomy.front, _CELLS, cull=True)
+        nearest = depths.min()
+        depth = raster.image(raster.interpolate(depths - nearest))
+        covered = raster.mask.astype(np.float32)
+        # A tight blur on the head, giving way to ever wider ones off it and in the eyes.
+        total = sum(
+            cv2.GaussianBlur(np.dstack([depth, covered]), (0, 0), sigma) * share
+            for sigma, share in ((1.0, 1), (3, 1e-2), (9, 1e-4))
+        )
+        depth = nearest + (total[..., 0] + 1e-9) / (total[..., 1] + 1e-8)
+        guide = np.float32(self._view.centre) + self._cell_rays * np.float32(depth).reshape(-1, 1)
+        return guide.reshape(*depth.shape, 3), raster.mask
+
+    def _warp(self, picture: tuple[Pixels, Camera], guide: Floats) -> Floats:
+        pixels, camera = picture
+        where = cv2.resize(camera.project(guide), _SIZE)
+        return cv2.remap(pixels, where, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+    def _sway(self, flow: Floats, on_face: Floats) -> Floats:
+        """(height, width) pixels of flow across the baseline: the plane that fits it robustly."""
+        across = cv2.resize(flow @ self._across, _CELLS)[on_face][::7]
+        design = np.column_stack([self._cell_pixels[on_face.ravel()][::7], np.ones(len(across))])
+        plane = np.array([0, 0, np.median(across)])
+        for tolerance_px in (1, 0.5, 0.25):
+            weighted = design.T / (1 + ((across - design @ plane) / tolerance_px) ** 2) ** 2
+            plane = np.linalg.solve(weighted @ design + 1e-9 * np.eye(3), weighted @ across)
+        x, y = (np.arange(side) * slope for side, slope in zip(_SIZE, plane, strict=False))
+        return np.float32(x + plane[2]) + np.float32(y)[:, None]
+
+
+def _at_grid_scale(face: Face, place: Floats) -> tuple[Floats, Camera]:
+    """The face in grey, reduced to little finer than the grid so that warping does not alias."""
+    camera = face.crop.camera
+    pixel_m = camera.to_camera(place)[2] / camera.focal_px
+    reduction = max(1, int(_PIXEL_M / pixel_m + 0.2))
+    size = (camera.size[0] // reduction, camera.size[1] // reduction)
+    whole = face.grey[: size[1] * reduction, : size[0] * reduction]
+    pixels = cv2.resize(whole, size, interpolation=cv2.INTER_AREA).astype(np.float32)
+    return pixels, camera.cropped(0, 0, size, reduction)
+
+
+def _detail(picture: Floats) -> Floats:
+    """Fine texture at an even contrast, rid of exposure, gloss and the darkness of the skin."""
+    detail = cv2.GaussianBlur(picture, (0, 0), 0.6) - cv2.blur(picture, (11, 11))
+    return detail / np.sqrt(cv2.blur(detail * detail, (17, 17)) + 0.3)
+
+
+def _coarse_flow(first: Floats, second: Floats) -> Floats:
+    matcher = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
+    matcher.setPatchStride(4)
+    matcher.setVariationalRefinementIterations(2)
+    matcher.setCoarsestScale(3)
+    eight_bit = [cv2.addWeighted(p, 40, p, 0, 128, dtype=cv2.CV_8U) for p in (first, second)]
+    return matcher.calc(*eight_bit, None)
+
+
+def _refine(
+    first: Floats, second: Floats, parallax: Floats, sway: Floats, pair: StereoPair
+) -> tuple[Floats, Floats, Floats]:
+    """Lucas-Kanade along the baseline alone: the parallax, its correlation and its scatter."""
+
+    def window(values: Floats) -> Floats:
+        return cv2.GaussianBlur(values, (0, 0), _WINDOW_PX)
+
+    along, across = pair._along, pair._across
+    x = np.arange(_SIZE[0], dtype=np.float32) + sway * across[0]
+    y = np.arange(_SIZE[1], dtype=np.float32)[:, None] + sway * across[1]
+    kernel = np.zeros((3, 3), np.float32)
+    kernel[1, [0, 2]], kernel[[0, 2], 1] = along[0] * np.array([-0.5, 0.5]), along[1] * np.array([-0.5, 0.5])
+    for _ in range(3):
+        moved = cv2.remap(second, x + parallax * along[0], y + parallax * along[1], cv2.INTER_LINEAR)
+        slope, error = cv2.filter2D((first + moved) / 2, -1, kernel), first - moved
+        information = slope * slope + 1e-3
+        support = window(information)
+        parallax = window(information * parallax + slope * error) / support
+    mismatch = window(error * error)
+    correlation = 1 - mismatch / (window(first * first + moved * moved) + 1e-3)
+    return parallax, correlation, np.sqrt(mismatch / support) / (2 * _WINDOW_PX)
+
+
+def _intersect(cameras: tuple[Camera, Camera], first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    """Where each camera's ray through its own points (n, 3) meets the other's, and their sine."""
+    a, b = unit(first - cameras[0].centre), unit(second - cameras[1].centre)
+    gap, cosine = second - first, dot(a, b)
+    sine_squared = np.maximum(1 - cosine**2, 1e-9)
+    reach = (dot(gap, a) - cosine * dot(gap, b)) / sine_squared
+    return first + a * reach[:, None], np.sqrt(sine_squared)

@@ -1,0 +1,137 @@
+"""From observations to a person's head and colours, by either method."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from boothkit.arrays import Floats, Pixels
+from calibration.camera import Camera
+from fitting.appearance.finish import finish_head
+from fitting.appearance.projection import project
+from fitting.appearance.sight import Sight, balanced, colour_gains, most_frontal
+from fitting.appearance.texture import strand_pattern
+from fitting.appearance.underpaint import zones
+from fitting.appearance.warp import warped_screen
+from fitting.face.anatomy import load_anatomy
+from fitting.face.baseline import fit_blendshapes
+from fitting.face.dense import Sighting, fit_detail, fit_targets, fit_to_landmarks, nearest_on_rays
+from fitting.face.detail import load_detail
+from fitting.face.eyes import seat_eyes
+from fitting.face.outline import fit_outline
+from fitting.face.pose import Pose
+from fitting.face.shape import shape_modes
+from fitting.face.stereo import StereoPair
+from fitting.figure import Appearance, Head
+from fitting.observations import Observations
+from fitting.options import Method
+from fitting.parallel import in_parallel, meanwhile
+from fitting.vision import landmarks as marks
+from fitting.vision.matte import Matte, find_matte
+from fitting.vision.networks import Networks
+from fitting.vision.view import Face, Picture
+
+_FEWEST_POINTS = 300  # with fewer, stereo has failed and the landmarks' head is the better one
+
+
+@dataclass(frozen=True, eq=False)
+class Likeness:
+    head: Head
+    appearance: Appearance
+    ipd_m: float
+    report: dict[str, Any]  # for avatar.json
+
+
+class Sitting:
+    """One guest's pictures. Their colours are made ready while the shape is being fitted."""
+
+    def __init__(self, observations: Observations, networks: Sequence[Networks]) -> None:
+        self._observations = observations
+        self._faces = observations.faces
+        self._views = [view for view in observations.views if view.face is not None]
+        whites = [observations.calibration.whites.get(view.camera.name) for view in self._views]
+        self._gains = colour_gains(self._faces, whites)
+        self._colours: Future[list[tuple[Pixels, Matte]]] = meanwhile(self._prepare, networks[0])
+
+    def likeness(self, method: Method, begin: Callable[[str], None]) -> Likeness:
+        """`begin` is told when the texture is started."""
+        return (self._dense if method == "dense" else self._from_landmarks)(begin)
+
+    def _dense(self, begin: Callable[[str], None]) -> Likeness:
+        faces, anatomy = self._faces, load_anatomy()
+        sightings = [Sighting(face.crop.camera, face.landmarks) for face in faces]
+        fit = fit_to_landmarks(self._observations.pose, sightings)
+        first, second = _best_pair(faces, fit.pose)
+        pair = StereoPair(faces[first], faces[second], fit)
+        match = pair.match(fit)
+        if len(match.cloud.points) >= _FEWEST_POINTS:
+            sightings[second] = replace(sightings[second], camera=match.cameras[1])
+            fit = fit_targets(fit, match.cloud, sightings)
+            match = pair.match(fit)
+
+        sights = self._sights(fit.pose, [sighting.camera for sighting in sightings])
+        fit = replace(fit, points=fit_outline(fit.points, most_frontal(sights, anatomy.eye_level)))
+        fit, measured = fit_detail(fit, match.cloud, sightings)
+        lids = fit.pose.to_booth(np.array([fit.points[e.edge].mean(axis=0) for e in anatomy.eyes]))
+        pupils = nearest_on_rays(
+            lids, [replace(s, landmarks=s.landmarks[marks.PUPILS]) for s in sightings]
+        )
+        points, eye_radius_m = seat_eyes(fit.points, fit.pose.to_rig(pupils))
+
+        begin("texture")
+        projections = in_parallel(partial(project, points), sights)
+        report = {
+            "measured_fraction": round(measured, 3),
+            "view_agreement": round(match.correlation, 3),
+            "sway_mm": round(match.sway_m * 1000, 2),
+        }
+        head, appearance = finish_head(points, eye_radius_m, projections, self._wide(fit.pose))
+        return Likeness(head, appearance, float(np.linalg.norm(pupils[0] - pupils[1])), report)
+
+    def _from_landmarks(self, begin: Callable[[str], None]) -> Likeness:
+        landmarks = self._observations.landmarks
+        fit = fit_blendshapes(self._observations.pose, landmarks)
+        sights = self._sights(fit.pose, [face.crop.camera for face in self._faces])
+        # The ideal viewpoint is a little low, where it sees the underside of the nose.
+        best = most_frontal(sights, load_anatomy().eye_level - [0, 0.1, 0])
+        points, eye_radius_m = seat_eyes(fit_outline(fit.points, best))
+
+        begin("texture")
+        projection = project(points, best, warped_screen(points, best))
+        head, appearance = finish_head(points, eye_radius_m, [projection], self._wide(fit.pose))
+        ipd_m = float(np.linalg.norm(np.subtract(*landmarks[marks.PUPILS])))
+        return Likeness(head, appearance, ipd_m, {"texture_camera": best.camera.name})
+
+    def _prepare(self, networks: Networks) -> list[tuple[Pixels, Matte]]:
+        pictures = [balanced(f.crop.pixels, g) for f, g in zip(self._faces, self._gains, strict=True)]
+        return [(pixels, find_matte(networks, pixels)) for pixels in pictures]
+
+    def _sights(self, pose: Pose, cameras: Sequence[Camera]) -> list[Sight]:
+        prepared = zip(self._colours.result(), cameras, self._faces, strict=True)
+        return [
+            Sight(pixels, pose.camera_in_rig(camera), matte, face.landmarks)
+            for (pixels, matte), camera, face in prepared
+        ]
+
+    def _wide(self, pose: Pose) -> list[Picture]:
+        return [
+            Picture(balanced(view.overview.pixels, gain), pose.camera_in_rig(view.overview.camera))
+            for view, gain in zip(self._views, self._gains, strict=True)
+        ]
+
+
+def warm_up() -> None:
+    """Build now what the first fit would otherwise wait for."""
+    for build in (shape_modes, load_detail, zones, strand_pattern):
+        build()
+
+
+def _best_pair(faces: Sequence[Face], pose: Pose) -> tuple[int, int]:
+    """The two cameras that are most nearly in front of the face."""
+    towards: Floats = pose.to_rig(np.array([face.crop.camera.centre for face in faces]))
+    towards -= load_anatomy().eye_level
+    first, second = sorted(np.argsort(-towards[:, 2] / np.linalg.norm(towards, axis=1))[:2])
+    return int(first), int(second)

@@ -1,0 +1,1 @@
+"""Finding faces, their landmarks and the outline of a person in a photograph."""
