@@ -84,7 +84,12 @@ class Photo:
         """
         transpose, mirror_x, mirror_y = _UPRIGHT[self.orientation]
         width, height = (-(-side // reduction) for side in self.size)
-        left, top, right, bottom = [edge // reduction for edge in box or ()] or (0, 0, width, height)
+        left, top, right, bottom = [edge // reduction for edge in box or ()] or (
+            0,
+            0,
+            width,
+            height,
+        )
         xs = slice(width - right, width - left) if mirror_x else slice(left, right)
         ys = slice(height - bottom, height - top) if mirror_y else slice(top, bottom)
         rows, columns = (xs, ys) if transpose else (ys, xs)

@@ -106,7 +106,9 @@ class Sitting:
         return Likeness(head, appearance, ipd_m, {"texture_camera": best.camera.name})
 
     def _prepare(self, networks: Networks) -> list[tuple[Pixels, Matte]]:
-        pictures = [balanced(f.crop.pixels, g) for f, g in zip(self._faces, self._gains, strict=True)]
+        pictures = [
+            balanced(f.crop.pixels, g) for f, g in zip(self._faces, self._gains, strict=True)
+        ]
         return [(pixels, find_matte(networks, pixels)) for pixels in pictures]
 
     def _sights(self, pose: Pose, cameras: Sequence[Camera]) -> list[Sight]:

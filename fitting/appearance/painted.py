@@ -72,8 +72,14 @@ def _complexion(anatomy: Anatomy) -> Floats:
     flush = np.exp(-(np.linalg.norm(cheek - [0.042, -0.034, 0.008], axis=1) ** 2) / 0.024**2)
     tint = mix(tint, np.array([1, 0.91, 0.9]), np.maximum(flush, anatomy.regions["ears"]))
     tint = mix(tint, np.array([0.9, 0.82, 0.82]), smooth @ anatomy.regions["eyelids"])
-    tint = mix(tint, np.array([0.88, 0.7, 0.74]), smoothstep(0.7, 1, smooth @ anatomy.regions["lips"]))
-    tint *= mix(np.ones_like(points), np.array([0.55, 0.42, 0.4]), anatomy.hollows * (0.3 + 0.7 * anatomy.regions['ears']))
+    tint = mix(
+        tint, np.array([0.88, 0.7, 0.74]), smoothstep(0.7, 1, smooth @ anatomy.regions["lips"])
+    )
+    tint *= mix(
+        np.ones_like(points),
+        np.array([0.55, 0.42, 0.4]),
+        anatomy.hollows * (0.3 + 0.7 * anatomy.regions["ears"]),
+    )
     tint[np.concatenate([anatomy.mouth.edge, anatomy.mouth.lining])] *= 0.55
     for eye in anatomy.eyes:
         upper = points[eye.edge, 1] > points[eye.edge, 1].mean()

@@ -55,7 +55,9 @@ def colour_gains(faces: Sequence[Face], whites: Sequence[Floats | None]) -> Floa
     gains = np.ones((len(faces), 3))
     for gain, white in zip(gains, whites, strict=True):
         if white is not None:
-            gain[:] = np.clip(_PAPER, white @ LUMA, white @ LUMA * _MOST_GAIN) / np.maximum(white, 1)
+            gain[:] = np.clip(_PAPER, white @ LUMA, white @ LUMA * _MOST_GAIN) / np.maximum(
+                white, 1
+            )
     cheeks = np.array([cheek_colour(face.crop.pixels, face.landmarks) for face in faces]) + 1
     agreed = (cheeks * gains).mean(axis=0)
     # The guest may be better lit than the board was: brighten only as far as skin has room.

@@ -71,7 +71,9 @@ def underpaint(seen: Floats, trust: Floats) -> Underpaint:
 
     # Collars, shadows and the person's own ears would print on the neck and the rig's ears.
     photo = trust * (1 - smoothstep(0.05, 0.5, zone.ears)) * (1 - zone.neck)
-    colours += _spread_outward(seen - colours, photo) * (zone.off_collar * (1 - zone.ears))[..., None]
+    colours += (
+        _spread_outward(seen - colours, photo) * (zone.off_collar * (1 - zone.ears))[..., None]
+    )
 
     light = seen @ LUMA
     grain = np.abs(light / (cv2.blur(light, (5, 5)) + 8) - 1)

@@ -127,7 +127,9 @@ class Anatomy:
                 break
             rings.append(np.array(outward).ravel())
             seen.update(rings[-1].tolist())
-        heights = [np.abs(_area(self.points[ring])) / np.ptp(self.points[ring, 0]) for ring in rings]
+        heights = [
+            np.abs(_area(self.points[ring])) / np.ptp(self.points[ring, 0]) for ring in rings
+        ]
         return Opening(rings, int(np.argmin(heights)))
 
 

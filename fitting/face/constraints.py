@@ -45,7 +45,9 @@ class Constraints:
         return dot(self.through - pose.to_booth(self.sites @ points), self.normals)
 
 
-def on_rays(sites: sparse.csr_array, camera: Camera, pixels: Floats, scatter: Floats) -> Constraints:
+def on_rays(
+    sites: sparse.csr_array, camera: Camera, pixels: Floats, scatter: Floats
+) -> Constraints:
     """Sites that `camera` saw at `pixels` (n, 2): two planes meet in each ray."""
     rays = camera.rays(pixels)
     across = unit(np.cross(rays, camera.rotation[1]))

@@ -30,7 +30,9 @@ def fit_outline(points: Floats, sight: Sight) -> Floats:
         return points
 
     freedom = smoothstep(-0.02, 0.022, anatomy.above_hairline(anatomy.points))
-    freedom *= np.isin(np.arange(anatomy.count), anatomy.skin.points) * (1 - anatomy.regions["ears"])
+    freedom *= np.isin(np.arange(anatomy.count), anatomy.skin.points) * (
+        1 - anatomy.regions["ears"]
+    )
     scalp = np.flatnonzero(freedom > 0)
     outward = unit(points[scalp] - centre)
     x, y = plane @ outward.T

@@ -162,9 +162,14 @@ def _refine(
     x = np.arange(_SIZE[0], dtype=np.float32) + sway * across[0]
     y = np.arange(_SIZE[1], dtype=np.float32)[:, None] + sway * across[1]
     kernel = np.zeros((3, 3), np.float32)
-    kernel[1, [0, 2]], kernel[[0, 2], 1] = along[0] * np.array([-0.5, 0.5]), along[1] * np.array([-0.5, 0.5])
+    kernel[1, [0, 2]], kernel[[0, 2], 1] = (
+        along[0] * np.array([-0.5, 0.5]),
+        along[1] * np.array([-0.5, 0.5]),
+    )
     for _ in range(3):
-        moved = cv2.remap(second, x + parallax * along[0], y + parallax * along[1], cv2.INTER_LINEAR)
+        moved = cv2.remap(
+            second, x + parallax * along[0], y + parallax * along[1], cv2.INTER_LINEAR
+        )
         slope, error = cv2.filter2D((first + moved) / 2, -1, kernel), first - moved
         information = slope * slope + 1e-3
         support = window(information)
@@ -174,7 +179,9 @@ def _refine(
     return parallax, correlation, np.sqrt(mismatch / support) / (2 * _WINDOW_PX)
 
 
-def _intersect(cameras: tuple[Camera, Camera], first: Floats, second: Floats) -> tuple[Floats, Floats]:
+def _intersect(
+    cameras: tuple[Camera, Camera], first: Floats, second: Floats
+) -> tuple[Floats, Floats]:
     """Where each camera's ray through its own points (n, 3) meets the other's, and their sine."""
     a, b = unit(first - cameras[0].centre), unit(second - cameras[1].centre)
     gap, cosine = second - first, dot(a, b)

@@ -37,7 +37,9 @@ def on_surface(fit: HeadFit, cloud: Cloud, reach_m: float, slack_m: float) -> Co
     u, v = b - a, c - a
     normals = np.cross(u, v)
     scale = 1 / dot(normals, normals)[:, None]
-    frames = np.stack([np.cross(v, normals) * scale, np.cross(normals, u) * scale, unit(normals)], 1)
+    frames = np.stack(
+        [np.cross(v, normals) * scale, np.cross(normals, u) * scale, unit(normals)], 1
+    )
     frames = frames.take(nearest, axis=0)
     second, third, height = np.einsum("nij,nj->in", frames, points - a.take(nearest, axis=0))
     weights = np.column_stack([1 - second - third, second, third])

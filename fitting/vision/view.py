@@ -63,7 +63,9 @@ def look(networks: Networks, photo: Photo, camera: Camera) -> View:
     fine, box = _reduction(patch.side / _ENOUGH_FACE_PATCH), _head_box(patch, photo.size)
     crop = _decode(photo, camera, fine, box)
     patch = patch.moved(np.array(box[:2]) / fine, 1 / fine)
-    return View(camera, overview, patches, Face(crop, *find_landmarks(networks, crop.pixels, patch)))
+    return View(
+        camera, overview, patches, Face(crop, *find_landmarks(networks, crop.pixels, patch))
+    )
 
 
 def _reduction(surplus: float) -> int:
