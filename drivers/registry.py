@@ -19,7 +19,7 @@ GROUPS: dict[Kind, str] = {
     "depth": "capturectl.depth_sensors",
     "trigger": "capturectl.triggers",
 }
-_BASES: dict[Kind, type[Device]] = {"camera": Camera, "depth": DepthSensor, "trigger": Trigger}
+_BASES: dict[Kind, Any] = {"camera": Camera, "depth": DepthSensor, "trigger": Trigger}
 
 
 def installed(kind: Kind) -> dict[str, EntryPoint]:

@@ -16,7 +16,8 @@ _CONNECT_S = 3.0
 _HEARTBEAT_MS = 1000
 _REFUSED = zmq.EVENT_HANDSHAKE_FAILED_AUTH
 _UNINTELLIGIBLE = zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
-_BROKEN = _REFUSED | _UNINTELLIGIBLE | zmq.EVENT_DISCONNECTED
+_ABSENT = zmq.EVENT_CONNECT_RETRIED
+_BROKEN = _REFUSED | _UNINTELLIGIBLE | _ABSENT | zmq.EVENT_DISCONNECTED
 
 
 class ClockOffset:
@@ -61,6 +62,8 @@ class Link:
         if not self._events.poll(round(min(_CONNECT_S, self._timeout_s) * 1000)):
             raise self._lost("does not answer")
         event = recv_monitor_message(self._events)["event"]
+        if event == _ABSENT:
+            raise self._lost("cannot be reached")
         if event == _REFUSED:
             raise PermanentFault(
                 f"The bridge at {self._address} refused this booth's key.",

@@ -1,0 +1,1 @@
+"""Stand-ins for device libraries, with the habits that their users report."""

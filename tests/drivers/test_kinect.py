@@ -1,0 +1,145 @@
+import sys
+import time
+from contextlib import contextmanager
+from dataclasses import replace
+from types import SimpleNamespace
+
+import cv2
+import numpy as np
+import pytest
+
+from drivers import DeviceSpec, Intrinsics, PermanentFault, Shot, TemporaryFault
+from drivers.kinect import linux, windows
+from drivers.kinect.lens import Lens, Rectifier
+from drivers.kinect.stream import median_depth
+from drivers.testing import DepthSensorContract
+from tests.drivers.fakes import kinect as fakes
+
+
+@pytest.fixture
+def kinect():
+    return fakes.Kinect()
+
+
+@pytest.fixture(params=["freenect2", "pykinect2"])
+def kinect_spec(request, kinect, monkeypatch):
+    monkeypatch.setitem(sys.modules, "freenect2", fakes.freenect2(kinect))
+    monkeypatch.setitem(sys.modules, "pykinect2024.PyKinectRuntime", fakes.pykinect(kinect))
+    monkeypatch.setattr(windows, "sys", SimpleNamespace(platform="win32"))
+    return DeviceSpec("depth", "depth", request.param, {"timeout_s": 2})
+
+
+class TestContract(DepthSensorContract):
+    @pytest.fixture
+    def spec(self, kinect_spec):
+        return kinect_spec
+
+    @pytest.fixture
+    def unplug(self, kinect):
+        @contextmanager
+        def unplugged():
+            kinect.plugged = False
+            yield
+            kinect.plugged = True
+
+        return unplugged
+
+
+def test_mirroring_is_undone_once_in_the_map_and_the_intrinsics(kinect_spec, kinect):
+    """On Windows this is also Kinect/PyKinect2#81: the first intrinsics are zeros."""
+    kinect.scene[100, 10] = 1234
+    with kinect_spec.build() as sensor:
+        assert sensor.intrinsics == Intrinsics(362, 361, 511 - 260, 206)
+        for depth in (sensor.capture(Shot.soon(0)), sensor.preview()):
+            assert np.argwhere(depth == 1234).tolist() == [[100, 501]]
+    assert not kinect.running
+
+
+def test_intrinsics_that_stay_zero_are_a_fault(kinect_spec, kinect):
+    kinect.lens["fx"] = 0
+    with pytest.raises(TemporaryFault, match="did not send"):
+        replace(kinect_spec, settings={"timeout_s": 0.4}).build().open()
+    assert not kinect.running
+
+
+def test_a_stream_that_stops_never_passes_off_an_old_frame(kinect_spec, kinect):
+    """OpenKinect/libfreenect2#414"""
+    with replace(kinect_spec, settings={"max_age_s": 0.3}).build() as sensor:
+        kinect.streaming = False
+        for call in (lambda: sensor.capture(Shot.soon(0)), sensor.check, sensor.preview):
+            with pytest.raises(TemporaryFault, match="frozen"):
+                call()
+
+
+def test_the_frames_are_those_around_the_shutter_not_the_latest(kinect_spec, kinect):
+    def wait_for_frames(count):
+        enough = kinect.frames + count
+        while kinect.frames < enough:
+            time.sleep(0.005)
+
+    with kinect_spec.build() as sensor:
+        kinect.scene[:] = 2000
+        wait_for_frames(6)
+        shot = Shot.soon(0, lead_s=0)
+        wait_for_frames(6)
+        kinect.scene[:] = 1000
+        wait_for_frames(6)
+        assert sensor.capture(shot)[200, 200] == 2000
+        assert sensor.preview()[200, 200] == 1000
+
+
+def test_freenects_invalid_readings_become_zero(kinect, monkeypatch):
+    monkeypatch.setitem(sys.modules, "freenect2", fakes.freenect2(kinect))
+    kinect.scene[9, :5] = np.nan, np.inf, -5, 1e9, 1500.6
+    with DeviceSpec("depth", "depth", "freenect2").build() as sensor:
+        assert sensor.preview()[9, :-6:-1].tolist() == [0, 0, 0, 0, 1501]
+
+
+@pytest.mark.parametrize(
+    ("readings", "expected"),
+    [
+        ([2000, 2001, 2002, 3500, 600], 2001),  # flying pixels
+        ([0, 0, 2000, 2004, 2002], 2002),  # dropouts do not drag it down
+        ([0, 0, 0, 2000, 2002], 0),  # mostly unseen
+        ([0, 0, 0, 0, 0], 0),
+        ([2000, 2000, 3000, 3000], 2000),  # never between guest and wall
+        ([1500], 1500),
+    ],
+)
+def test_median(readings, expected):
+    depth = median_depth([np.full((1, 1), reading, np.uint16) for reading in readings])
+    assert (depth.item(), depth.dtype) == (expected, np.uint16)
+
+
+def test_rectified_pixels_come_from_where_opencv_projects_their_rays():
+    lens = Lens(362.4, 361.1, 260.3, 206.2, k1=0.098, k2=-0.282, k3=0.106, p1=0.002, p2=-0.003)
+    rectify = Rectifier(lens)
+    rows, columns = np.indices((424, 512), np.uint16)
+    inner = np.s_[10:-10:20, 10:-10:20]
+    ideal = rectify.intrinsics
+    x, y = (columns[inner] - ideal.cx) / ideal.fx, (rows[inner] - ideal.cy) / ideal.fy
+    mirrored_rays = np.stack([-x, y, np.ones_like(x)], axis=-1).reshape(-1, 3)
+    matrix = np.array([[lens.fx, 0, lens.cx], [0, lens.fy, lens.cy], [0, 0, 1]], float)
+    distortion = np.array([lens.k1, lens.k2, lens.p1, lens.p2, lens.k3])
+    expected, _ = cv2.projectPoints(mirrored_rays, np.zeros(3), np.zeros(3), matrix, distortion)
+    sampled = np.stack([rectify(columns)[inner], rectify(rows)[inner]], axis=-1)
+    assert np.abs(sampled.reshape(-1, 2) - expected.reshape(-1, 2)).max() <= 0.5
+
+
+def test_pykinect2_off_windows_points_to_the_bridge():
+    with pytest.raises(PermanentFault, match="capturectl bridge depth pykinect2"):
+        DeviceSpec("depth", "depth", "pykinect2").build().open()
+
+
+def test_discovery_notices_a_usb_2_link(tmp_path, monkeypatch):
+    monkeypatch.setattr(linux, "USB_DEVICES", tmp_path)
+    for port, product, speed in [
+        ("1-1", "02c4", 480),
+        ("2-1", "02d9", 5000),
+        ("2-2", "02d8", 5000),
+    ]:
+        (tmp_path / port).mkdir()
+        for name, value in {"idVendor": "045e", "idProduct": product, "speed": speed}.items():
+            (tmp_path / port / name).write_text(f"{value}\n")
+    slow, fast = linux.FreenectSensor.discover()
+    assert "USB 2" in slow.problem and not fast.problem

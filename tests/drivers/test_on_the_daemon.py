@@ -1,0 +1,43 @@
+import json
+import os
+
+from calibration.file import save_calibration
+from drivers.simulated.booth import simulated_config, true_calibration
+from drivers.simulated.darkroom import developed
+from drivers.simulated.scene import Scene
+from tests.drivers.bridges import BridgeProcess
+from tests.support.daemon import REDUCTION, Daemon, write_toml
+
+
+def test_a_booth_with_a_plugin_camera_outlives_its_bridge(tmp_path, plugin_site):
+    photo = developed(Scene(), "top", REDUCTION)
+    (tmp_path / "share").mkdir()
+    (tmp_path / "share/guest.jpg").write_bytes(photo)
+    save_calibration(true_calibration(REDUCTION), tmp_path / "calibration.json")
+    bridge = BridgeProcess(tmp_path / "bridge", "depth", "simulated", f"stage={tmp_path / 'stage'}")
+    tables = simulated_config(tmp_path / "stage", REDUCTION) | {"calibration": "calibration.json"}
+    tables["cameras"]["top"] = {"driver": "hotfolder", "folder": "share"}
+    tables["depth"] = {"driver": "remote", "address": bridge.address, "timeout_s": 60}
+    config = write_toml(tmp_path / "booth.toml", tables)
+    environment = os.environ | {"PYTHONPATH": str(plugin_site)}
+    booth = Daemon(tmp_path, "--config", config, env=environment)
+
+    with bridge, booth:
+        bridge.kill()
+        [problem] = booth.until(lambda state: not state["ready"])["problems"]
+        assert "depth sensor" in problem["cause"] and bridge.address in problem["cause"]
+        assert "capturectl bridge" in problem["remedy"]
+        assert bridge.address in booth.cli("snap", expect=1).stderr
+
+        doctor = booth.cli("doctor", "--config", config, "--json", expect=1, env=environment)
+        checks = {check["name"]: check["state"] for check in json.loads(doctor.stdout)["checks"]}
+        assert [name for name, state in checks.items() if state != "ok"] == ["depth"]
+        assert "daemon" in checks and "ports" not in checks
+
+        bridge.start()
+        booth.until_ready()
+        take = booth.snap()
+        assert take["state"] == "published", take
+        assert [path.read_bytes() for path in booth.data_dir.rglob("top.jpg")] == [photo]
+        with booth.subscriber() as host:
+            assert host.receive(timeout=60).id == take["id"]
