@@ -7,6 +7,7 @@ from fitting.body.body import Body
 from fitting.body.sections import Sections
 from fitting.body.shape import AVERAGE_BUILD, shaped, stood, typical_weights, weights_of
 from fitting.body.silhouette import Silhouette
+from fitting.body.stance import find_arms, trunk_is_clear
 from fitting.options import FitOptions
 
 # Upper, middle and lower torso: its levels as shares of the height, and the percentile of widths.
@@ -22,6 +23,8 @@ _LEVELS_PER_REGION = 12
 
 def measure_body(silhouette: Silhouette, options: FitOptions) -> Body:
     height_m = silhouette.height_m
+    if not trunk_is_clear(find_arms(silhouette)):  # the rows would take in the arms
+        return _body(typical_weights(height_m, AVERAGE_BUILD, 0.5), height_m, options)
     shares = np.concatenate([np.linspace(a, b, _LEVELS_PER_REGION) for a, b, _ in _REGIONS])
     levels = shares * height_m
     base = typical_weights(height_m, AVERAGE_BUILD / 2, 0.5)
@@ -35,8 +38,11 @@ def measure_body(silhouette: Silhouette, options: FitOptions) -> Body:
     rest = dimensions(base)
     gains = np.column_stack([dimensions(base + shape) - rest for shape in blendshapes])
     wanted = np.linalg.solve(gains, _by_region(_row_widths(silhouette, levels)) - rest)
-    points = shaped(base + wanted.clip(*_WEIGHT_RANGE) @ blendshapes)
-    return Body.of(stood(points, height_m), height_m, 0.5, "measured").adjusted(options)
+    return _body(base + wanted.clip(*_WEIGHT_RANGE) @ blendshapes, height_m, options)
+
+
+def _body(weights: Floats, height_m: float, options: FitOptions) -> Body:
+    return Body.of(stood(shaped(weights), height_m), height_m, 0.5, "measured").adjusted(options)
 
 
 def _row_widths(silhouette: Silhouette, levels: Floats) -> Floats:

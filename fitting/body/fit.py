@@ -11,7 +11,7 @@ from fitting.body.sections import Sections, with_widths
 from fitting.body.shape import shaped, stood, weight_index
 from fitting.body.silhouette import Silhouette
 from fitting.body.solver import Solution, solve
-from fitting.body.stance import SIDES, find_arm
+from fitting.body.stance import SIDES, find_arms, trunk_is_clear
 from fitting.options import FitOptions
 
 _TRUNK_LEVELS = np.linspace(0.47, 0.72, 76)  # shares of the height, about a pixel apart
@@ -21,7 +21,7 @@ _EASY_SPLAY = np.radians(7)  # people stand with each leg up to this much wider 
 
 
 def fit_body(silhouette: Silhouette, options: FitOptions) -> Body:
-    arms = [find_arm(silhouette, side) for side in SIDES.values()]
+    arms = find_arms(silhouette)
     solution = solve(silhouette, arms)
     levels = _TRUNK_LEVELS * silhouette.height_m
     posed, eased = solution.posed(), _at_ease(solution).posed()
@@ -36,7 +36,7 @@ def fit_body(silhouette: Silhouette, options: FitOptions) -> Body:
     height_m = crown_m + sunk_m
 
     widths = Sections.cut(eased.points, levels, model.trunk_edges).extents()[:, 0]
-    if all(arm and arm.clears_trunk for arm in arms):
+    if trunk_is_clear(arms):
         widths += _missing_widths(Sections.cut(posed.points, levels, model.trunk_edges), silhouette)
     points = with_widths(stood(shaped(solution.weights), height_m), levels + sunk_m, widths)
     shape_axis = (solution.weights[weight_index("shape-axis")] + 1) / 2

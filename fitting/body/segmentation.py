@@ -3,8 +3,9 @@
 import cv2
 import numpy as np
 
-from boothkit.arrays import DepthMap, Floats, Ints, Mask, unit
+from boothkit.arrays import DepthMap, Floats, Ints, Mask
 from boothkit.errors import InputError
+from calibration.floor import find_floor
 from calibration.model import DepthSensor, Floor
 from fitting.body.silhouette import Silhouette
 from fitting.body.view import DepthView
@@ -37,7 +38,8 @@ def segment(depth: DepthMap, sensor: DepthSensor) -> Silhouette | None:
             f"background is {sensor.background.shape[1]}x{sensor.background.shape[0]}.",
             "Use the sensor that was calibrated, or calibrate again.",
         )
-    floor = sensor.floor or _visible_floor(metres, sensor)
+    # Calibration has already looked for the floor in a background plate.
+    floor = sensor.floor or (find_floor(sensor, depth) if sensor.background is None else None)
     view = DepthView.over(floor or Floor(_LEVEL, 0), sensor)
     foreground = (depth > 0) & ((background == 0) | (metres < background - _NOISE_M))
     if floor:
@@ -74,29 +76,6 @@ def _heights(metres: Floats, view: DepthView) -> Floats:
     across = (columns - view.centre_px[0]) / view.focal_px[0] * view.axes[1, 0]
     down = (rows - view.centre_px[1]) / view.focal_px[1] * view.axes[1, 1] - view.axes[1, 2]
     return (down[:, None] + across) * metres + view.origin[1]
-
-
-def _visible_floor(metres: Floats, sensor: DepthSensor) -> Floor | None:
-    """The floor of an uncalibrated booth, if it fills much of the bottom of the picture."""
-    grid = np.mgrid[len(metres) * 7 // 8 : len(metres) : 3, 0 : metres.shape[1] : 6]
-    pixels = grid.reshape(2, -1).T[:, ::-1]
-    points = _points(pixels, metres, DepthView.over(Floor(_LEVEL, 0), sensor))
-    points = points[points[:, 2] < 0]
-    enough = len(pixels) // 3
-    if len(points) < enough:
-        return None
-    plan = np.column_stack([points[:, 0], points[:, 2], np.ones(len(points))])
-    misfit = points[:, 1] - np.median(points[:, 1])
-    for tolerance_m in (0.1, 0.04, 0.02, 0.01):
-        on_floor = abs(misfit) < tolerance_m
-        if on_floor.sum() < enough:
-            return None
-        plane = np.linalg.lstsq(plan[on_floor], points[on_floor, 1])[0]
-        misfit = points[:, 1] - plan @ plane
-    if np.ptp(points[on_floor, 2]) < 0.15:  # a strip of wall
-        return None
-    up = unit(np.array([-plane[0], 1, -plane[1]]))
-    return Floor(up, float(-plane[2] * up[1]))
 
 
 def _people(surfaces: Mask, unread: Mask, metres: Floats, view: DepthView) -> list[Ints]:

@@ -11,7 +11,7 @@ from fitting.body.mannequin import BONES, Posed, load_mannequin
 from fitting.body.matches import Matches, match_extremities, match_skin
 from fitting.body.shape import AVERAGE_BUILD, spreads, typical_weights, weights_for_height
 from fitting.body.silhouette import Silhouette
-from fitting.body.stance import SIDES, Arm, find_shins
+from fitting.body.stance import SIDES, Arm, find_shins, trunk_is_clear
 
 # How far each step looks for the person: first as far as builds differ, at last as far as folds.
 _REACHES_M = (0.15, 0.12, 0.09, 0.06, 0.045, 0.035, 0.03, 0.03)
@@ -44,7 +44,7 @@ class Solution:
 def solve(silhouette: Silhouette, arms: list[Arm | None]) -> Solution:
     """`arms` are the left and the right."""
     # Arms that hang against the trunk hide its outline, so its shape is then mostly presumed.
-    freedom = 1 if all(arm and arm.clears_trunk for arm in arms) else 0.4
+    freedom = 1 if trunk_is_clear(arms) else 0.4
     first = solution = _first_guess(silhouette, arms)
     usual = weights_for_height(silhouette.height_m)
     for reach_m in _REACHES_M:

@@ -14,6 +14,7 @@ _SHOULDER = np.array([0.107, 0.805, -0.04])  # the joint, from the floor under t
 _BEYOND_THE_TRUNK = 0.185
 _SHIN = (0.09, 0.15)
 _KNEE = 0.3
+_CLEAR_DEGREES = 65
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,16 +31,32 @@ class Arm:
         return float(np.degrees(np.arctan2(-self.direction[1], abs(self.direction[0]))))
 
     @property
-    def clears_trunk(self) -> bool:
-        return self.droop_degrees < 65
-
-    @property
     def swing_degrees(self) -> float:
         """Forwards, towards the sensor."""
         return float(np.degrees(np.arcsin(self.direction[2])))
 
 
-def find_arm(silhouette: Silhouette, side: int) -> Arm | None:
+def find_arms(silhouette: Silhouette) -> list[Arm | None]:
+    """The left and the right."""
+    return [_find_arm(silhouette, side) for side in SIDES.values()]
+
+
+def trunk_is_clear(arms: list[Arm | None]) -> bool:
+    """Whether both sides of the trunk are part of the outline."""
+    return all(arm and arm.droop_degrees < _CLEAR_DEGREES for arm in arms)
+
+
+def find_shins(silhouette: Silhouette) -> Floats | None:
+    """(2, 3) floor frame: the front of the left and right leg, a little above the ankle."""
+    points, (low, high) = silhouette.points, np.multiply(_SHIN, silhouette.height_m)
+    band = points[(points[:, 1] > low) & (points[:, 1] < high)]
+    if len(band) < 30 or np.ptp(band[:, 0]) < 0.02:
+        return None
+    on_left = band[:, 0] > np.quantile(band[:, 0], [0.02, 0.98]).mean()
+    return np.array([band[on_left].mean(axis=0), band[~on_left].mean(axis=0)])
+
+
+def _find_arm(silhouette: Silhouette, side: int) -> Arm | None:
     """None for an arm that hangs by the trunk, is held in front of it, or is missing."""
     points, height_m = silhouette.points, silhouette.height_m
     ground = silhouette.centre * [1, 0, 1]
@@ -53,13 +70,3 @@ def find_arm(silhouette: Silhouette, side: int) -> Arm | None:
     cut_off = (pixels < 3).any() or (pixels > np.array(silhouette.depth.shape[::-1]) - 4).any()
     fingertip = np.median(points[chosen[furthest]], axis=0)
     return Arm(fingertip, unit(spoke), float(np.linalg.norm(spoke)), bool(cut_off))
-
-
-def find_shins(silhouette: Silhouette) -> Floats | None:
-    """(2, 3) floor frame: the front of the left and right leg, a little above the ankle."""
-    points, (low, high) = silhouette.points, np.multiply(_SHIN, silhouette.height_m)
-    band = points[(points[:, 1] > low) & (points[:, 1] < high)]
-    if len(band) < 30 or np.ptp(band[:, 0]) < 0.02:
-        return None
-    on_left = band[:, 0] > np.quantile(band[:, 0], [0.02, 0.98]).mean()
-    return np.array([band[on_left].mean(axis=0), band[~on_left].mean(axis=0)])

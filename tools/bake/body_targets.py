@@ -9,7 +9,6 @@ from tools.bake.skeleton import Poser
 
 ANCESTRIES = ("african", "asian", "caucasian")
 _BUILDS = ("female", "male")
-_LOCAL_FOLDERS = ("torso", "hip", "stomach", "arms", "legs", "buttocks", "neck")
 # Each runs from -1 to 1. A name that starts with "l-" stands for both sides.
 _LOCAL = {
     "bust": "torso/measure-bust-circ",
@@ -44,7 +43,6 @@ _LOCAL = {
 }
 _FOLDED = ("fat-incr", "fat-place", "weight-incr", "muscle-decr", "age")
 _FOLD_SMOOTHINGS = 8
-_UNUSED = ("trans", "navel", "tone", "valgus")
 
 
 def adult(source: MakeHuman, build: str, age: str = "young") -> Floats:
@@ -77,25 +75,11 @@ def macro_targets(source: MakeHuman) -> dict[str, Floats]:
     }
 
 
-def body_targets(source: MakeHuman) -> dict[str, Floats]:
-    """The macro shapes, and symmetric local ones that run from -1 to 1."""
-    targets = macro_targets(source)
-    for folder in _LOCAL_FOLDERS:
-        for name in source.target_names(folder):
-            if name.endswith("-incr") and name[:2] != "r-" and not any(w in name for w in _UNUSED):
-                stem = name.removesuffix("-incr")
-                twins = [stem, "r" + stem[1:]] if stem.startswith("l-") else [stem]
-                targets[stem.removeprefix("l-")] = np.sum(
-                    [_half_range(source, f"{folder}/{twin}") for twin in twins], axis=0
-                )
-    return targets
-
-
 def _half_range(source: MakeHuman, stem: str) -> Floats:
     return (source.target(f"{stem}-incr") - source.target(f"{stem}-decr")) / 2
 
 
-def posed_body_targets(source: MakeHuman, pose: Poser, vertices: Floats) -> dict[str, Floats]:
+def body_targets(source: MakeHuman, pose: Poser, vertices: Floats) -> dict[str, Floats]:
     """Offsets of the T-pose, over base vertices and joints. Only `stature` changes the height.
 
     Each shape is posed afresh: turning its offsets alone would also turn the part of them that
@@ -117,7 +101,7 @@ def posed_body_targets(source: MakeHuman, pose: Poser, vertices: Floats) -> dict
     # Fat is sculpted with the folds of bare skin, which clothes bridge.
     neighbours = neighbour_mean(source.mesh.quads, len(rest))
     level = rest[:, 1] / rest[:, 1].max()
-    clothed = smoothstep(0.1, 0.2, level) * smoothstep(0.84, 0.8, level)
+    clothed = smoothstep(0.1, 0.2, level) * smoothstep(0.89, 0.86, level)
     clothed *= smoothstep(0.4, 0.3, abs(rest[:, 0])) * (np.arange(len(rest)) < len(vertices))
     for offsets in (targets[name] for name in _FOLDED):
         for _ in range(_FOLD_SMOOTHINGS):

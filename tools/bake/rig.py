@@ -13,8 +13,8 @@ from fitting.rig.template import Part
 from tools.bake.body_targets import (
     ANCESTRIES,
     average_adult,
+    body_targets,
     macro_targets,
-    posed_body_targets,
 )
 from tools.bake.head_layout import unwrap
 from tools.bake.makehuman import MakeHuman
@@ -74,7 +74,7 @@ def bake(source: MakeHuman) -> None:
         arrays[f"parts/{name}/uv_quads"] = part.uv_quads.astype(np.int32)
     np.savez_compressed(FOLDER / "rig.npz", **arrays)
 
-    shapes = posed_body_targets(source, pose, vertices)
+    shapes = body_targets(source, pose, vertices)
     _save_targets("body", {name: t[rows] for name, t in shapes.items()}, np.arange(len(points)))
     for kind, targets in (
         ("face", _face_targets(source, parts["head"].points)),
