@@ -36,7 +36,7 @@ class GuidedCalibration:
         self, board: str = "9x6", square_mm: float = 38.0, out: Path | None = None
     ) -> None:
         """Borrow the devices. With `out`, the booth's own calibration is left as it is."""
-        session, path = Session(Board.parse(board, square_mm)), out or self._booth.calibration_path
+        session, path = Session(Board.parse(board, square_mm)), out or self._booths_file
         require_writable(path)
         async with self._turn:
             if self._open:
@@ -71,7 +71,7 @@ class GuidedCalibration:
                 raise
             self.solution = session.solution
             try:
-                if path == self._booth.calibration_path:
+                if path == self._booths_file:
                     await self._booth.reload_calibration()
             finally:
                 await self._give_back()
@@ -82,6 +82,10 @@ class GuidedCalibration:
             await self._give_back()
             self.state = None
             self._on_change()
+
+    @property
+    def _booths_file(self) -> Path:
+        return Path(self._booth.state()["calibration_path"])
 
     async def _follow_pedal(self, loan: Loan) -> None:
         while time.monotonic() - self._last_used < ABANDONED_AFTER_S:

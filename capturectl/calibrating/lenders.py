@@ -34,8 +34,9 @@ class Loan(Protocol):
 class Lender(Protocol):
     """The daemon's own `Booth` is one."""
 
-    @property
-    def calibration_path(self) -> Path: ...
+    def state(self) -> dict[str, Any]:
+        """Of which only "calibration_path" is needed."""
+
     def lend(self, purpose: str) -> AbstractAsyncContextManager[Loan]: ...
     async def reload_calibration(self) -> None: ...
 
@@ -51,9 +52,11 @@ class RunningBooth:
     """A daemon in another process. It takes its devices back when the connection closes."""
 
     def __init__(self, data_dir: Path) -> None:
-        self.calibration_path = Path(control.request(data_dir, "status")["calibration_path"])
         self._data_dir = data_dir
         self._calling = threading.Lock()  # a call goes on in its thread when its task is cancelled
+
+    def state(self) -> dict[str, Any]:
+        return control.request(self._data_dir, "status")
 
     @asynccontextmanager
     async def lend(self, purpose: str) -> AsyncIterator[Loan]:
@@ -91,8 +94,10 @@ class StoppedBooth:
     """A config's devices, each in its own process as under the daemon."""
 
     def __init__(self, config: Config) -> None:
-        self.calibration_path = config.calibration_path
         self._config = config
+
+    def state(self) -> dict[str, Any]:
+        return {"calibration_path": str(self._config.calibration_path)}
 
     @asynccontextmanager
     async def lend(self, purpose: str) -> AsyncIterator[Loan]:
