@@ -14,17 +14,17 @@ from fitting.appearance.finish import finish_head
 from fitting.appearance.projection import project
 from fitting.appearance.sight import Sight, balanced, colour_gains, most_frontal
 from fitting.appearance.texture import strand_pattern
-from fitting.appearance.underpaint import zones
+from fitting.appearance.zones import load_zones
 from fitting.appearance.warp import warped_screen
 from fitting.face.anatomy import load_anatomy
 from fitting.face.baseline import fit_blendshapes
 from fitting.face.dense import Sighting, fit_detail, fit_targets, fit_to_landmarks, nearest_on_rays
 from fitting.face.detail import load_detail
-from fitting.face.eyes import seat_eyes
 from fitting.face.outline import fit_outline
 from fitting.face.pose import Pose
 from fitting.face.shape import shape_modes
 from fitting.face.stereo import StereoPair
+from fitting.face.tidy import tidy
 from fitting.figure import Appearance, Head
 from fitting.observations import Observations
 from fitting.options import Method
@@ -79,7 +79,7 @@ class Sitting:
         pupils = nearest_on_rays(
             lids, [replace(s, landmarks=s.landmarks[marks.PUPILS]) for s in sightings]
         )
-        points, eye_radius_m = seat_eyes(fit.points, fit.pose.to_rig(pupils))
+        points, eye_radius_m = tidy(fit.points, fit.pose.to_rig(pupils))
 
         begin("texture")
         projections = in_parallel(partial(project, points), sights)
@@ -97,7 +97,7 @@ class Sitting:
         sights = self._sights(fit.pose, [face.crop.camera for face in self._faces])
         # The ideal viewpoint is a little low, where it sees the underside of the nose.
         best = most_frontal(sights, load_anatomy().eye_level - [0, 0.1, 0])
-        points, eye_radius_m = seat_eyes(fit_outline(fit.points, best))
+        points, eye_radius_m = tidy(fit_outline(fit.points, best))
 
         begin("texture")
         projection = project(points, best, warped_screen(points, best))
@@ -127,7 +127,7 @@ class Sitting:
 
 def warm_up() -> None:
     """Build now what the first fit would otherwise wait for."""
-    for build in (shape_modes, load_detail, zones, strand_pattern):
+    for build in (shape_modes, load_detail, load_zones, strand_pattern):
         build()
 
 

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from boothkit.arrays import Floats, Pixels
+from boothkit.arrays import Floats, Pixels, dot
 
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+_MEAN = np.full(3, 1 / 3, np.float32)
+_NOISE_FLOOR = 12
 
 
 def mix(base: Floats, colour: Floats, amount: Floats) -> Floats:
@@ -26,7 +28,15 @@ def weighted_median(colours: Floats, weights: Floats) -> Floats:
 
 def difference(colours: Floats, reference: Floats) -> Floats:
     """How unlike `reference` (3,) colours (..., 3) are, forgiving shade: 1 is plainly unlike."""
-    ratio = np.log((colours + 12) / (np.asarray(reference, np.float32) + 12))
-    shade = ratio @ np.full(3, 1 / 3, np.float32)
-    tint = ratio - shade[..., None]
-    return np.sqrt((shade / 0.75) ** 2 + np.einsum("...i,...i->...", tint, tint) / 0.22**2)
+    shade = _log_ratio(colours, reference) @ _MEAN
+    return np.hypot(shade / 0.75, tint_difference(colours, reference) / 0.22)
+
+
+def tint_difference(colours: Floats, reference: Floats) -> Floats:
+    """The same in hue and saturation alone, as a logarithmic ratio between channels."""
+    tint = _log_ratio(colours, reference) @ (np.eye(3, dtype=np.float32) - _MEAN)
+    return np.sqrt(dot(tint, tint))
+
+
+def _log_ratio(colours: Floats, reference: Floats) -> Floats:
+    return np.log((colours + _NOISE_FLOOR) / (np.asarray(reference, np.float32) + _NOISE_FLOOR))

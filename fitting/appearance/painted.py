@@ -11,7 +11,6 @@ from fitting.appearance.colour import mix, to_pixels
 from fitting.appearance.eyeball import draw_eyeball, draw_iris
 from fitting.face.anatomy import EYE_RADIUS_M, Anatomy, load_anatomy
 from fitting.figure import Appearance, Head
-from fitting.rig.mesh import neighbour_mean
 
 Colour = tuple[float, float, float]  # sRGB, 0 to 255
 
@@ -66,7 +65,7 @@ def painted_appearance(
 
 def _complexion(anatomy: Anatomy) -> Floats:
     """(points, 3) factors on the skin tone: lips, lash lines, flushed cheeks, shaded creases."""
-    points, smooth = anatomy.points, neighbour_mean(anatomy.skin.quads, anatomy.count)
+    points, smooth = anatomy.points, anatomy.smoothing
     tint = np.ones_like(points)
     cheek = np.column_stack([abs(points[:, 0]), points[:, 1:]]) - anatomy.eye_level
     flush = np.exp(-(np.linalg.norm(cheek - [0.042, -0.034, 0.008], axis=1) ** 2) / 0.024**2)

@@ -1,20 +1,18 @@
 """Where each texel of the head falls in a picture, and how far the picture can be trusted there."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from boothkit.arrays import Floats, dot, smoothstep, unit
 from fitting.appearance.atlas import load_atlas
 from fitting.appearance.sight import Sight
+from fitting.appearance.zones import ZONE_SIZE
 from fitting.face.anatomy import load_anatomy
 from fitting.render.raster import rasterise
 from fitting.render.scene import sample
-from fitting.rig.mesh import neighbour_mean
 
 MAP_SIZE = 512
-WEIGHT_SIZE = 256
 _SHADOW_MAP_SIDE = 160
 _SHADOW_BIAS_M = 0.008
 
@@ -33,18 +31,20 @@ class Projection:
 
 def project(points: Floats, sight: Sight, screen: Floats | None = None) -> Projection:
     """`screen` overrides where the head's points are taken to be in the picture."""
-    anatomy, atlas, camera = load_anatomy(), load_atlas(WEIGHT_SIZE), sight.camera
+    anatomy, atlas, camera = load_anatomy(), load_atlas(ZONE_SIZE), sight.camera
     screen = camera.project(points) if screen is None else screen
     normals, towards = anatomy.normals(points), unit(camera.centre - points)
     facing = dot(normals, towards)
-    broadly_facing = dot(unit(_blur() @ normals), towards)
+    broadly_facing = dot(unit(_blurred(normals)), towards)
     visible = _visible(points, sight)
     # The creases of the features are hidden, but whatever hides them has their colour.
     features = smoothstep(0.056, 0.044, np.abs(anatomy.points[:, 0]))
     features *= smoothstep(-0.088, -0.078, anatomy.points[:, 1] - anatomy.eye_level[1])
     features *= smoothstep(0.045, 0.03, anatomy.points[:, 1] - anatomy.eye_level[1])
     features *= smoothstep(0.5, 0.7, towards[:, 2]) * (anatomy.bearing(anatomy.points) < 60)
-    trust = np.maximum(smoothstep(0.14, 0.42, broadly_facing) * visible, features)
+    trust = np.maximum(
+        smoothstep(0.2, 0.55, broadly_facing + 0.1 * anatomy.scalp) * visible, features
+    )
     merit = (facing.clip(0) * visible + 0.05) ** 4 * trust
 
     texels = atlas.spread(np.column_stack([screen, trust, merit]))
@@ -56,11 +56,9 @@ def project(points: Floats, sight: Sight, screen: Floats | None = None) -> Proje
     return Projection(sight, screen, sight.colours(pixels), trust, merit)
 
 
-@cache
-def _blur() -> Floats:
-    anatomy = load_anatomy()
-    once = neighbour_mean(anatomy.skin.quads, anatomy.count)
-    return once @ once
+def _blurred(values: Floats) -> Floats:
+    smoothing = load_anatomy().smoothing
+    return smoothing @ (smoothing @ values)
 
 
 def _visible(points: Floats, sight: Sight) -> Floats:
@@ -72,4 +70,4 @@ def _visible(points: Floats, sight: Sight) -> Floats:
     size = (_SHADOW_MAP_SIDE, _SHADOW_MAP_SIDE)
     raster = rasterise(screen, depths, load_anatomy().skin.triangles, size, cull=True)
     nearest = sample(np.minimum(raster.depth, depths.max() + 0.1), screen)
-    return _blur() @ (depths < nearest + _SHADOW_BIAS_M).astype(float)
+    return _blurred((depths < nearest + _SHADOW_BIAS_M).astype(float))

@@ -9,21 +9,27 @@ import numpy as np
 from boothkit.arrays import Floats, Pixels
 from fitting.appearance.atlas import TEXTURE_SIZE, load_atlas
 from fitting.appearance.colour import to_pixels
-from fitting.appearance.projection import MAP_SIZE, WEIGHT_SIZE, Projection
+from fitting.appearance.projection import MAP_SIZE, Projection
+from fitting.appearance.shading import unshading
 from fitting.appearance.underpaint import Underpaint, underpaint
+from fitting.appearance.zones import ZONE_SIZE
 from fitting.parallel import in_parallel
 
 _STRIP = 128  # rows at a time, so that their float maps stay in the processor's cache
 _STRANDS_SIZE = 1024
+_UNITY = 128  # a gain of one, as a byte
 
 
 def paint_head(projections: Sequence[Projection]) -> tuple[Pixels, Underpaint]:
     merits = [cv2.GaussianBlur(p.merit, (0, 0), 1.5) * p.trust + 1e-12 for p in projections]
     shares = [merit / sum(merits) for merit in merits]
-    seen = sum(p.colours * share[..., None] for p, share in zip(projections, shares, strict=True))
-    trust = sum(p.trust * share for p, share in zip(projections, shares, strict=True))
-    under = underpaint(np.asarray(seen), np.asarray(trust))
-    texture = _with_strands(under)
+    seen = np.einsum("vhwc,vhw->hwc", [p.colours for p in projections], shares)
+    trust = np.einsum("vhw,vhw->hw", [p.trust for p in projections], shares)
+    gains = unshading(seen, trust)
+    under = underpaint(seen * gains, trust)
+    # The gains are applied once, last, so the underpainting starts with them undone.
+    texture = _with_strands(under.colours / gains, under.strands)
+    levels = to_pixels(gains * _UNITY)
     maps = [projection.pixel_map() for projection in projections]
     # Each picture goes over those before it; these opacities leave each its share in the end.
     left = 1 - under.photo
@@ -35,6 +41,8 @@ def paint_head(projections: Sequence[Projection]) -> tuple[Pixels, Underpaint]:
     def paint_strip(top: int) -> None:
         for projection, where, opacity in zip(projections, maps, opacities, strict=True):
             _paint_over(texture, top, projection.sight.pixels, where, opacity)
+        strip = texture[top : top + _STRIP]
+        cv2.multiply(strip, _enlarged(levels, top, 0, TEXTURE_SIZE), strip, 1 / _UNITY)
 
     in_parallel(paint_strip, range(0, TEXTURE_SIZE, _STRIP))
     return texture, under
@@ -45,22 +53,22 @@ def strand_pattern() -> Floats:
     return load_atlas(MAP_SIZE).strands(_STRANDS_SIZE)
 
 
-def _with_strands(under: Underpaint) -> Pixels:
+def _with_strands(colours: Floats, contrast: Floats) -> Pixels:
     size = (_STRANDS_SIZE, _STRANDS_SIZE)
-    gain = cv2.multiply(cv2.resize(under.strands, size), strand_pattern(), scale=128)
-    gain = cv2.add(gain, 128, dtype=cv2.CV_8U)
-    colours = cv2.resize(to_pixels(under.colours), size)
-    combed = cv2.multiply(colours, cv2.merge([gain] * 3), scale=1 / 128)
+    gain = cv2.multiply(cv2.resize(contrast, size), strand_pattern(), scale=_UNITY)
+    gain = cv2.add(gain, _UNITY, dtype=cv2.CV_8U)
+    colours = cv2.resize(to_pixels(colours), size)
+    combed = cv2.multiply(colours, cv2.merge([gain] * 3), scale=1 / _UNITY)
     return cv2.resize(combed, (TEXTURE_SIZE, TEXTURE_SIZE))
 
 
 def _paint_over(texture: Pixels, top: int, picture: Pixels, where: Floats, opacity: Floats) -> None:
-    cell = TEXTURE_SIZE // WEIGHT_SIZE
+    cell = TEXTURE_SIZE // ZONE_SIZE
     rows = opacity[max(top // cell - 1, 0) : (top + _STRIP) // cell + 1]
     used = np.flatnonzero(rows.max(axis=0) > 0.01)
     if not len(used):
         return
-    left, right = max(used[0] - 1, 0) * cell, min(used[-1] + 2, WEIGHT_SIZE) * cell
+    left, right = max(used[0] - 1, 0) * cell, min(used[-1] + 2, ZONE_SIZE) * cell
     over = cv2.remap(picture, _enlarged(where, top, left, right), None, cv2.INTER_LINEAR)
     alpha, canvas = _enlarged(opacity, top, left, right), texture[top : top + _STRIP, left:right]
     canvas[:] = cv2.blendLinear(over, canvas, alpha, 1 - alpha)

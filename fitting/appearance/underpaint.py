@@ -1,16 +1,13 @@
 """The colours of a head where no picture shows it: its skin and hair, continued from what is seen."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import cv2
 import numpy as np
 
 from boothkit.arrays import Floats, Ints, smoothstep
-from fitting.appearance.atlas import load_atlas
-from fitting.appearance.colour import LUMA, difference, mix, weighted_median
-from fitting.appearance.projection import WEIGHT_SIZE
-from fitting.face.anatomy import load_anatomy
+from fitting.appearance.colour import LUMA, difference, mix, tint_difference, weighted_median
+from fitting.appearance.zones import load_zones
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,36 +21,9 @@ class Underpaint:
     hair: Floats  # (3,) at the sides of the head; the skin's colour if there is none
 
 
-class _Zones:
-    """Weights (256, 256) over the layout, which depend only on the rig."""
-
-    def __init__(self) -> None:
-        anatomy, atlas = load_anatomy(), load_atlas(WEIGHT_SIZE)
-        x, y, z = np.moveaxis(atlas.places - anatomy.eye_level.astype(np.float32), 2, 0)
-        bearing = np.float32(anatomy.bearing(atlas.places))
-        face = cv2.GaussianBlur(atlas.spread(anatomy.regions["face"]), (0, 0), 2)
-        self.ears = cv2.GaussianBlur(atlas.spread(anatomy.regions["ears"]), (0, 0), 1)
-        self.above_hairline = np.float32(anatomy.above_hairline(atlas.places))
-        self.scalp = smoothstep(-0.008, 0.008, self.above_hairline) * (1 - self.ears)
-        self.off_collar = smoothstep(0.002, 0.035, atlas.spread(anatomy.above_collar))
-        self.neck = smoothstep(-0.03, -0.05, y) * smoothstep(0.9, 0.4, face)
-        self.crown = smoothstep(0.06, 0.085, y + 0.25 * np.minimum(z + 0.08, 0))
-        self.sides = self.scalp * (1 - self.crown) * (bearing > 55) * (y > 0.015)
-        self.top = self.crown * smoothstep(0.01, 0.025, self.above_hairline)
-        cheeks = (abs(x) > 0.02) & (abs(x) < 0.052) & (y > -0.045) & (y < -0.016)
-        brow = (abs(x) < 0.035) & (y > 0.028) & (y < 0.045)
-        self.bare = np.float32((cheeks | brow) & (bearing < 60))
-        self.folds = atlas.spread(anatomy.hollows) * self.ears
-
-
-@cache
-def zones() -> _Zones:
-    return _Zones()
-
-
 def underpaint(seen: Floats, trust: Floats) -> Underpaint:
     """From the colours (256, 256, 3) that the pictures show, and the `trust` in them."""
-    zone = zones()
+    zone = load_zones()
 
     def typical(area: Floats, otherwise: Floats) -> Floats:
         weights = (area * trust).ravel()
@@ -62,24 +32,36 @@ def underpaint(seen: Floats, trust: Floats) -> Underpaint:
             return otherwise
         return weighted_median(seen.reshape(-1, 3)[chosen], weights[chosen])
 
+    light = seen @ LUMA
+    grain = np.abs(light - cv2.blur(light, (3, 3))) / (light + 8)
     skin = typical(zone.bare, np.array([205.0, 160.0, 132.0]))
-    top = typical(zone.top, skin)
-    sides = typical(zone.sides, top)
+
+    def hair_of(area: Floats, otherwise: Floats) -> tuple[Floats, float]:
+        """Its colour, and from 0 to 1 that it is hair: unlike skin in colour, or else in grain."""
+        colour = typical(area, otherwise)
+        roughness = np.average(grain, weights=area * trust + 1e-9)
+        hairy = max(
+            smoothstep(0.45, 0.8, difference(colour, skin)), smoothstep(0.02, 0.035, roughness)
+        )
+        return skin + (colour - skin) * hairy, float(hairy)
+
+    top, top_hairy = hair_of(zone.top, skin)
+    sides, sides_hairy = hair_of(zone.sides, top)
+    # The sides of a head of hair are seen edge on, in front of the skin: the top helps.
+    sides = sides + (top - sides) * top_hairy * (1 - 0.6 * sides_hairy)
+    sides_hairy = max(sides_hairy, top_hairy)
     hair = mix(sides.astype(np.float32), top, zone.crown)
-    colours = mix(skin.astype(np.float32), skin * [0.95, 0.86, 0.85], zone.ears)
-    colours = mix(mix(colours, skin * [0.55, 0.42, 0.4], zone.folds), hair, zone.scalp)
+    colours = mix(skin.astype(np.float32), skin * [0.94, 0.87, 0.86], zone.ears)
+    colours = mix(colours, skin * [0.86, 0.83, 0.82], zone.throat)
+    colours = mix(mix(colours, skin * [0.55, 0.42, 0.4], zone.ear_folds), hair, zone.scalp)
 
     # Collars, shadows and the person's own ears would print on the neck and the rig's ears.
     photo = trust * (1 - smoothstep(0.05, 0.5, zone.ears)) * (1 - zone.neck)
-    colours += (
-        _spread_outward(seen - colours, photo) * (zone.off_collar * (1 - zone.ears))[..., None]
-    )
-
-    light = seen @ LUMA
-    grain = np.abs(light / (cv2.blur(light, (5, 5)) + 8) - 1)
-    contrast = np.average(grain, weights=zone.top * trust + 1e-9)
-    hairy = max(smoothstep(0.4, 0.9, difference(sides, skin)), smoothstep(0.07, 0.12, contrast))
-    return Underpaint(colours, zone.scalp * float(0.13 * hairy), photo, skin, sides)
+    photo *= 1 - zone.jaw * cv2.dilate(smoothstep(0.3, 0.45, tint_difference(seen, skin)), None)
+    tint = _spread_outward(np.log((seen + 8) / (colours + 8)).clip(-1, 0.4), photo)
+    colours *= np.exp(tint * (zone.off_collar * (1 - zone.ears))[..., None])
+    hairy = sides_hairy + (top_hairy - sides_hairy) * zone.crown
+    return Underpaint(colours, 0.13 * zone.scalp * hairy, photo, skin, sides)
 
 
 def _spread_outward(values: Floats, weights: Floats) -> Floats:
@@ -88,4 +70,4 @@ def _spread_outward(values: Floats, weights: Floats) -> Floats:
         np.dstack([values * weights[..., None], weights]), (64, 64), interpolation=cv2.INTER_AREA
     )
     total = cv2.GaussianBlur(small, (0, 0), 0.8) + 0.15 * cv2.GaussianBlur(small, (0, 0), 2.5)
-    return cv2.resize(total[..., :3] / (total[..., 3:] + 0.03), values.shape[:2])
+    return cv2.resize(total[..., :3] / (total[..., 3:] + 0.06), values.shape[:2])

@@ -45,6 +45,7 @@ class Anatomy:
         self.points: Floats = rig.points[rig.head_points].astype(float)
         self.count = len(self.points)
         self.skin = self.part("head")
+        self.smoothing = neighbour_mean(self.skin.quads, self.count)
         self.regions = {name: values[rig.head_points] for name, values in rig.regions.items()}
         self.mirror = self.index(rig.mirror[rig.head_points])
         self.eye_joints = np.array([self.joint("RightEye"), self.joint("LeftEye")])
@@ -93,9 +94,9 @@ class Anatomy:
     @cached_property
     def hollows(self) -> Floats:
         """(points,) from 0 to 1 in the creases that light seldom reaches, such as the ears'."""
-        smooth, softened = neighbour_mean(self.skin.quads, self.count), self.points
+        softened = self.points
         for _ in range(6):
-            softened = smooth @ softened
+            softened = self.smoothing @ softened
         depth = dot(softened - self.points, self.normals(self.points))
         return smoothstep(0.0002, 0.003, depth) * smoothstep(0.02, 0.05, self.above_collar)
 

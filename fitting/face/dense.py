@@ -18,7 +18,7 @@ from fitting.rig.mesh import face_normals
 
 _SHAPE_POINTS = 1500
 # Reach and slack, in metres, as the mesh closes on the points.
-_SHAPE_SCHEDULE = ((0.03, 0.006), (0.012, 0.003), (0.008, 0.0015), (0.006, 0.001))
+_SHAPE_SCHEDULE = ((0.03, 0.008), (0.012, 0.003), (0.007, 0.002))
 _DETAIL_SCHEDULE = ((0.006, 0.0006), (0.003, 0.0002))
 
 

@@ -9,12 +9,11 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 from scipy.spatial import KDTree
 
-from boothkit.arrays import Floats, dot, smoothstep, unit
+from boothkit.arrays import Floats, Ints, dot, unit
 from fitting.face.anatomy import load_anatomy
 from fitting.face.constraints import Constraints
 from fitting.face.landmark_sites import landmark_sites
 from fitting.face.shape import HeadFit
-from fitting.rig.mesh import neighbour_mean
 from fitting.vision import landmarks as marks
 
 FEATURES = np.concatenate([*marks.EYES, marks.INNER_LIPS, marks.OUTER_LIPS])
@@ -31,7 +30,7 @@ class Detail:
     def __init__(self) -> None:
         anatomy = load_anatomy()
         count = anatomy.count
-        bending = sparse.eye_array(count) - neighbour_mean(anatomy.skin.quads, count)
+        bending = sparse.eye_array(count) - anatomy.smoothing
         bending = sparse.csr_array(bending.T @ bending)
 
         free = np.unique(anatomy.front)
@@ -43,7 +42,7 @@ class Detail:
         self._carry = _carrier(self._free)
 
         sites = landmark_sites()[FEATURES][:, self._free]
-        system = sites.T @ sites + 6 * bending + 0.002 * identity
+        system = sites.T @ sites + 20 * bending + 0.002 * identity
         self._feature_pull = splu(system.tocsc()).solve(sites.T.toarray())
 
         # Normals, blurred through space so that the two sides of a fold move as one.
@@ -87,16 +86,13 @@ def load_detail() -> Detail:
     return Detail()
 
 
-def _carrier(free: Floats) -> sparse.csr_array:
-    """(head points, free) how points move with the free skin: those under it go along."""
+def _carrier(free: Ints) -> sparse.csr_array:
+    """(head points, free) how points move with the free skin: the lashes go along with it."""
     anatomy = load_anatomy()
-    inside = np.setdiff1d(np.arange(anatomy.count), anatomy.skin.points)
-    gaps, near = KDTree(anatomy.points[free]).query(anatomy.points[inside], 12)
-    shares = 1 / (gaps + 0.0005) ** 4
-    shares *= smoothstep(0.06, 0.03, gaps[:, :1]) / shares.sum(axis=1, keepdims=True)
-    rows = np.r_[free, np.repeat(inside, near.shape[1])]
-    columns = np.r_[np.arange(len(free)), near.ravel()]
-    values = np.r_[np.ones(len(free)), shares.ravel()]
+    lashes = np.concatenate([anatomy.part(f"{lid}_lashes").points for lid in ("upper", "lower")])
+    near = KDTree(anatomy.points[free]).query(anatomy.points[lashes], 4)[1]
+    rows, columns = np.r_[free, np.repeat(lashes, 4)], np.r_[np.arange(len(free)), near.ravel()]
+    values = np.r_[np.ones(len(free)), np.full(near.size, 0.25)]
     return sparse.csr_array((values, (rows, columns)), (anatomy.count, len(free)))
 
 

@@ -15,6 +15,8 @@ from fitting.rig.template import load_rig
 _MODES = 110
 # A target's usual weight, by the start of its name. Ears and neck are hardly seen from the front.
 _SPREADS = {"asym": 0.12, "ear-": 0.03, "neck": 0.15, "macro": 0.5, "head": 0.25, "": 0.35}
+_SIZES = np.array([[0.04, 0.04, 0.04], [0.03, 0, 0], [0, 0.02, 0]])  # the whole head's stretch
+_UNSEEN_STRAY_M = 0.002
 _LOPSIDEDNESS = 0.25  # how much less left and right differ than they vary together
 
 
@@ -35,15 +37,28 @@ def shape_modes() -> Floats:
     anatomy, targets = load_anatomy(), load_rig().face_targets
     stems = (name.removeprefix("l-").removeprefix("r-") for name in targets.names)
     spreads = [next(v for k, v in _SPREADS.items() if stem.startswith(k)) for stem in stems]
-    size = (anatomy.points - anatomy.eye_level) * 0.04
-    shapes = np.concatenate(
-        [targets.offsets * np.float32(spreads)[:, None, None], size[None]], dtype=np.float32
-    )
+    sizes = (anatomy.points - anatomy.eye_level) * _SIZES[:, None]
+    shapes = _tamed(targets.offsets * np.float32(spreads)[:, None, None])
+    shapes = np.concatenate([shapes, sizes], dtype=np.float32)
     mirrored = shapes[:, anatomy.mirror] * np.float32([-1, 1, 1])
     shapes = np.concatenate([shapes + mirrored, _LOPSIDEDNESS * (shapes - mirrored)]) / 2
     on_face = shapes[:, anatomy.regions["face"] > 0.2].reshape(len(shapes), -1)
     _, mixes = np.linalg.eigh((on_face @ on_face.T).astype(float))
     return np.tensordot(shapes, mixes[:, : -_MODES - 1 : -1].astype(np.float32), (0, 0))
+
+
+def _tamed(shapes: Floats) -> Floats:
+    """Mixtures of `shapes` that leave the skull and neck ordinary.
+
+    Nothing measures those, so a fit would otherwise deform them freely for a small gain on the
+    face. This is the prior once they are known to stray only so far.
+    """
+    anatomy = load_anatomy()
+    unseen = np.setdiff1d(anatomy.skin.points, anatomy.front)
+    unseen = unseen[anatomy.regions["ears"][unseen] < 0.5]
+    strays = shapes[:, unseen].reshape(len(shapes), -1).astype(float) / _UNSEEN_STRAY_M
+    costs, mixes = np.linalg.eigh(strays @ strays.T * 20 / len(unseen))
+    return np.tensordot(np.float32(mixes / np.sqrt(1 + costs)), shapes, (0, 0))
 
 
 def linearise(fit: HeadFit, shapes: Floats, evidence: Constraints) -> Floats:

@@ -1,0 +1,48 @@
+"""The last step of every fit: a head that is sound as a mesh, inside and out."""
+
+from functools import cache
+
+import numpy as np
+
+from boothkit.arrays import Floats, Mask, dot, unit
+from fitting.face.anatomy import load_anatomy
+from fitting.face.eyes import seat_eyes
+from fitting.face.mouth import seal_lips, settle_mouth
+from fitting.rig.mesh import face_normals
+
+_MOST_PASSES = 12
+
+
+def tidy(points: Floats, pupils: Floats | None = None) -> tuple[Floats, float]:
+    """A head's points made sound, and its eyeballs' radius. `pupils` is as for `seat_eyes`."""
+    points, eye_radius_m = seat_eyes(_unfold(seal_lips(points)), pupils)
+    return settle_mouth(points), eye_radius_m
+
+
+def folded(points: Floats) -> Mask:
+    """(skin triangles,) those that face away from where they did on the rig."""
+    return dot(face_normals(points, load_anatomy().skin.triangles), _unfitted_normals()) <= 0
+
+
+@cache
+def _unfitted_normals() -> Floats:
+    anatomy = load_anatomy()
+    return unit(face_normals(anatomy.points, anatomy.skin.triangles))
+
+
+def _unfold(points: Floats) -> Floats:
+    """Even out the displacement around folded triangles, ever more widely, until none is left."""
+    anatomy = load_anatomy()
+    moved, loose = points - anatomy.points, np.zeros(anatomy.count, bool)
+    for _ in range(_MOST_PASSES):
+        folds = anatomy.skin.triangles[folded(anatomy.points + moved)].ravel()
+        if not len(folds):
+            break
+        again = np.zeros(anatomy.count)
+        again[folds] = loose[folds]
+        loose |= anatomy.smoothing @ again > 0
+        loose[folds] = True
+        around = anatomy.smoothing[np.flatnonzero(loose)]
+        for _ in range(3):
+            moved[loose] = (moved[loose] + 2 * around @ moved) / 3
+    return anatomy.points + moved
