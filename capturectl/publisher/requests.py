@@ -36,10 +36,11 @@ class Requests:
             self._asked.clear()
         only_flood = True
         for _ in range(_BATCH):
-            try:
-                parts = self._socket.recv_multipart(zmq.NOBLOCK)
-            except zmq.Again:
+            # Polling also tells the socket how far its queues have drained. Without that, a
+            # quick host's queue looks full and its reply is dropped.
+            if not self._socket.poll(0):
                 return
+            parts = self._socket.recv_multipart()
             host = parts[0]
             self._asked[host] += 1
             if self._asked[host] > MAX_REQUESTS_PER_SECOND:

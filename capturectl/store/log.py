@@ -1,5 +1,6 @@
 """The ordered log that hosts follow. It holds only the latest event of each avatar."""
 
+import errno
 import json
 import sqlite3
 import time
@@ -11,6 +12,7 @@ from capturectl import wire
 from capturectl.store.database import Database
 from capturectl.store.folders import Folders
 
+_PASSING = (errno.EMFILE, errno.ENFILE, errno.ENOMEM)  # no reason to skip an avatar for good
 _IN_GROUPS = "(:groups = '[]' OR group_name IN (SELECT value FROM json_each(:groups)))"
 
 
@@ -71,7 +73,9 @@ class Log:
         try:
             glb = (folder / "avatar.glb").read_bytes()
             metadata = json.loads((folder / "avatar.json").read_bytes())
-        except (FileNotFoundError, ValueError):
+        except (OSError, ValueError) as error:
+            if isinstance(error, OSError) and error.errno in _PASSING:
+                raise
             glb = None
         if glb is None or wire.checksum(glb) != entry.crc32:
             raise DamagedAvatarError(

@@ -121,7 +121,7 @@ class Store:
         force: bool = False,
     ) -> Take:
         """Store a snapshot and queue its fit. With no files, queue a preset."""
-        if any(Path(file).name != file or file.startswith(".") for file in files):
+        if any(Path(file).name != file or file[:1] in "." for file in files):
             raise InputError(f"Cannot store files named {list(files)}.", "Rename the cameras.")
         if files and calibration is None:
             raise InputError("A snapshot cannot be fitted uncalibrated.", "Calibrate the booth.")
