@@ -119,7 +119,13 @@ def median_depth(frames: Sequence[DepthMap]) -> DepthMap:
 
     It is always one of the readings: the mean of two could lie between guest and wall.
     """
-    ranked = np.sort(np.stack(frames), axis=0)  # missing readings, being 0, come first
-    readings = np.count_nonzero(ranked, axis=0)
+    # An insertion sort of whole frames: np.sort is slow on so many short runs.
+    ranked = list(frames)
+    for newest in range(1, len(ranked)):
+        for at in range(newest, 0, -1):
+            low, high = ranked[at - 1 : at + 1]
+            ranked[at - 1 : at + 1] = np.minimum(low, high), np.maximum(low, high)
+    stack = np.stack(ranked)  # missing readings, being 0, come first
+    readings = (stack > 0).sum(axis=0, dtype=np.uint8)
     middle = len(frames) - 1 - readings // 2
-    return np.take_along_axis(ranked, middle[None], axis=0)[0] * (2 * readings >= len(frames))
+    return np.take_along_axis(stack, middle[None], axis=0)[0] * (2 * readings >= len(frames))
