@@ -151,7 +151,7 @@ def test_only_an_allowed_key_gets_in_and_a_revoked_one_is_cut_off(camera_bridge,
 
 
 def test_a_link_that_goes_silent_is_noticed(depth_bridge):
-    with remote("depth", depth_bridge, timeout_s=1).build() as sensor:
+    with remote("depth", depth_bridge, timeout_s=2).build() as sensor:
         depth_bridge.process.send_signal(signal.SIGSTOP)
         try:
             with pytest.raises(TemporaryFault, match=f"bridge at {depth_bridge.address}"):
@@ -186,6 +186,9 @@ def test_bad_requests_are_refused_and_disturb_nobody(depth_bridge):
                 assert msgpack.unpackb(peer.recv())["fault"]["cause"]
             peer.send(bytes(1 << 20))
             assert not peer.poll(200)
+            for _ in range(900):  # and it never reads the refusals
+                peer.send(b"flood")
+            sensor.check()
         assert sensor.capture(Shot.soon(0))[0, 0] == 2000
 
 

@@ -2,7 +2,8 @@ import json
 import os
 
 from calibration.file import save_calibration
-from drivers.simulated.booth import simulated_config, true_calibration
+from drivers import DeviceSpec
+from drivers.simulated.booth import DEPTH_CAMERA, simulated_config, true_calibration
 from drivers.simulated.darkroom import developed
 from drivers.simulated.scene import Scene
 from tests.drivers.bridges import BridgeProcess
@@ -36,6 +37,8 @@ def test_a_booth_with_a_plugin_camera_outlives_its_bridge(tmp_path, plugin_site)
 
         bridge.start()
         booth.until_ready()
+        with DeviceSpec("depth", "depth", "remote", {"address": bridge.address}).build() as sensor:
+            assert sensor.intrinsics.cx == DEPTH_CAMERA.matrix[0, 2]
         take = booth.snap()
         assert take["state"] == "published", take
         assert [path.read_bytes() for path in booth.data_dir.rglob("top.jpg")] == [photo]
