@@ -7,7 +7,7 @@ from boothkit.arrays import Floats, Pixels, smoothstep
 from fitting.appearance.colour import mix, to_pixels
 
 SIZE = 256
-SCLERA = np.array([226.0, 218.0, 212.0])
+SCLERA = np.array([228.0, 215.0, 207.0])
 
 
 def eyeball_grid() -> Floats:
@@ -30,5 +30,9 @@ def draw_iris(colour: Floats, iris_radius: float) -> Floats:
 def draw_eyeball(iris: Floats, iris_radius: float, sclera: Floats = SCLERA) -> Pixels:
     """An `iris` (SIZE, SIZE, 3) set in a sclera that reddens and dims towards the corners."""
     radius = np.hypot(*eyeball_grid().transpose(2, 0, 1))
-    white = mix(sclera.astype(np.float32), sclera * [0.80, 0.64, 0.62], smoothstep(0.5, 1, radius))
-    return to_pixels(mix(white, iris, smoothstep(1.07, 0.96, radius / iris_radius)))
+    white = mix(
+        sclera.astype(np.float32), sclera * [0.80, 0.64, 0.62], smoothstep(0.4, 0.95, radius)
+    )
+    ball = mix(white, iris, smoothstep(1.07, 0.93, radius / iris_radius))
+    # The upper lid's shadow, which no real-time renderer casts; without it eyes stare.
+    return to_pixels(ball * (1 - 0.35 * smoothstep(0.05, -0.3, eyeball_grid()[..., 1:])))

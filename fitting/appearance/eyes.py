@@ -27,7 +27,7 @@ def paint_eye(sight: Sight, eye_centre: Floats, eye_radius_m: float) -> Pixels:
     ]
     colours, clear = (np.array(part) for part in zip(*eyes, strict=True))
     metres_per_px = sight.camera.to_camera(eye_centre)[2] / sight.camera.focal_px
-    size_m = np.clip(np.mean([radius for _, radius in circles]) * metres_per_px, 0.005, 0.007)
+    size_m = np.clip(np.mean([radius for _, radius in circles]) * metres_per_px, 0.005, 0.0065)
     iris_radius = float(size_m / eye_radius_m)
 
     def typical(low: float, high: float) -> Floats:
@@ -39,15 +39,15 @@ def paint_eye(sight: Sight, eye_centre: Floats, eye_radius_m: float) -> Pixels:
     whole = np.dstack([np.interp(_RADIUS, _RINGS, channel) for channel in rings.T])
     best = int((clear * (_RADIUS < 1)).sum(axis=(1, 2)).argmax())
     real = cv2.GaussianBlur(clear[best], (0, 0), 1.5) * smoothstep(0.95, 0.7, _RADIUS)
-    iris = mix(whole.astype(np.float32), colours[best], 0.5 * real**2)
+    iris = mix(whole.astype(np.float32), colours[best], 0.7 * real**2)
     zoom = SIZE / 2 * iris_radius / (_SIDE / 2 / _SPAN)
     shift = (SIZE - 1) / 2 - zoom * (_SIDE - 1) / 2
     iris = cv2.warpAffine(
         iris, np.array([[zoom, 0, shift], [0, zoom, shift]]), (SIZE, SIZE), flags=cv2.INTER_CUBIC
     )
     # Painting out a highlight can cost the pupil its edge; a drawn iris gives it back.
-    iris += 0.35 * (draw_iris(typical(0.5, 0.85), iris_radius) - iris)
-    brightness = np.clip(1.12 * (typical(1.2, 1.9) @ LUMA) / (SCLERA @ LUMA), 0.6, 1)
+    iris += 0.3 * (draw_iris(typical(0.5, 0.85), iris_radius) - iris)
+    brightness = np.clip(1.2 * (typical(1.2, 1.9) @ LUMA) / (SCLERA @ LUMA), 0.6, 1)
     return draw_eyeball(iris, iris_radius, SCLERA * brightness)
 
 

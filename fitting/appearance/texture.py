@@ -12,7 +12,7 @@ from fitting.appearance.colour import to_pixels
 from fitting.appearance.projection import MAP_SIZE, Projection
 from fitting.appearance.shading import unshading
 from fitting.appearance.underpaint import Underpaint, underpaint
-from fitting.appearance.zones import ZONE_SIZE
+from fitting.appearance.zones import ZONE_SIZE, load_zones
 from fitting.parallel import in_parallel
 
 _STRIP = 128  # rows at a time, so that their float maps stay in the processor's cache
@@ -53,10 +53,18 @@ def strand_pattern() -> Floats:
     return load_atlas(MAP_SIZE).strands(_STRANDS_SIZE)
 
 
+@cache
+def _pores() -> Floats:
+    """Gains a little either side of one, so that painted skin is no smoother than photographed."""
+    noise = np.random.default_rng(0).standard_normal((_STRANDS_SIZE, _STRANDS_SIZE), np.float32)
+    grain = 0.012 * noise + 0.05 * cv2.GaussianBlur(noise, (0, 0), 2.5)
+    return _UNITY * (1 + grain * cv2.resize(load_zones().off_collar, noise.shape))
+
+
 def _with_strands(colours: Floats, contrast: Floats) -> Pixels:
     size = (_STRANDS_SIZE, _STRANDS_SIZE)
     gain = cv2.multiply(cv2.resize(contrast, size), strand_pattern(), scale=_UNITY)
-    gain = cv2.add(gain, _UNITY, dtype=cv2.CV_8U)
+    gain = cv2.add(gain, _pores(), dtype=cv2.CV_8U)
     colours = cv2.resize(to_pixels(colours), size)
     combed = cv2.multiply(colours, cv2.merge([gain] * 3), scale=1 / _UNITY)
     return cv2.resize(combed, (TEXTURE_SIZE, TEXTURE_SIZE))

@@ -17,9 +17,10 @@ EYE_RADIUS_M = 0.0142
 
 # The hairline's height above the eyes, by degrees around the head from the front.
 _HAIRLINE_M = np.array(
-    [(0, 0.066), (30, 0.066), (48, 0.050), (62, 0.018), (72, -0.012), (80, -0.012), (88, 0.016),
-     (105, 0.014), (122, -0.030), (145, -0.058), (180, -0.064)]
+    [(0, 0.066), (28, 0.066), (45, 0.054), (57, 0.028), (66, 0.008), (74, -0.006), (82, -0.008),
+     (100, -0.004), (116, -0.028), (132, -0.052), (152, -0.064), (180, -0.067)]
 )  # fmt: skip
+_EAR_ROOM_M = np.array([0.031, 0.02])  # half the height and depth of the bare skin round an ear
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,8 @@ class Anatomy:
         self.eye_joints = np.array([self.joint("RightEye"), self.joint("LeftEye")])
         self.eye_level: Floats = self.points[self.eye_joints].mean(axis=0)  # (3,) between the eyes
 
+        self._ear = self.points[self.regions["ears"] > 0.5].mean(axis=0) - [0, 0.004, 0]
+
         loops = sorted(boundary_loops(self.skin.quads), key=lambda v: self.points[v, 1].mean())
         self.collar, mouth, *eyes = loops
         self.mouth = self._opening(mouth)
@@ -72,8 +75,7 @@ class Anatomy:
     @cached_property
     def centre(self) -> Floats:
         """(3,) the middle of the skull: at the level of the eyes, just ahead of the ears."""
-        ears = self.points[self.regions["ears"] > 0.5]
-        return np.array([0, self.eye_level[1], ears[:, 2].mean() + 0.004])
+        return np.array([0, self.eye_level[1], self._ear[2] + 0.004])
 
     def bearing(self, points: Floats) -> Floats:
         """Degrees around the head, from 0 at the front to 180 at the back on either side."""
@@ -82,7 +84,11 @@ class Anatomy:
 
     def above_hairline(self, points: Floats) -> Floats:
         """Metres by which places on the unfitted head are above an ordinary hairline."""
-        return points[..., 1] - self.eye_level[1] - np.interp(self.bearing(points), *_HAIRLINE_M.T)
+        height = (
+            points[..., 1] - self.eye_level[1] - np.interp(self.bearing(points), *_HAIRLINE_M.T)
+        )
+        beside = np.hypot(*np.moveaxis((points - self._ear)[..., 1:] / _EAR_ROOM_M, -1, 0))
+        return np.minimum(height, (beside - 1) * 0.04 + smoothstep(0.05, 0.03, abs(points[..., 0])))
 
     @cached_property
     def scalp(self) -> Floats:

@@ -29,7 +29,7 @@ def fit_outline(points: Floats, sight: Sight) -> Floats:
     if measured.mean() < 0.3:
         return points
 
-    freedom = smoothstep(-0.02, 0.022, anatomy.above_hairline(anatomy.points))
+    freedom = smoothstep(-0.03, 0.026, anatomy.above_hairline(anatomy.points))
     freedom *= np.isin(np.arange(anatomy.count), anatomy.skin.points) * (
         1 - anatomy.regions["ears"]
     )
@@ -49,7 +49,9 @@ def fit_outline(points: Floats, sight: Sight) -> Floats:
         unseen = 0.6 * np.median(thickness)
         on_outline = smoothstep(0.2, 0.9, np.hypot(x, y)) * smoothstep(-0.7, 0, y)
         lift = unseen + on_outline * (np.interp(np.arctan2(x, y), _ANGLES, thickness) - unseen)
-        moved[scalp] = points[scalp] + outward * (lift * freedom[scalp])[:, None]
+        lifts = np.bincount(scalp, lift * freedom[scalp], anatomy.count)
+        lifts = anatomy.smoothing @ (anatomy.smoothing @ lifts)
+        moved[scalp] = points[scalp] + outward * lifts[scalp, None]
     top = anatomy.joint("HeadTop_End")
     moved[top, 1] += moved[scalp, 1].max() - points[scalp, 1].max()
     return moved

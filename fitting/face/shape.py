@@ -28,7 +28,16 @@ class HeadFit:
 
     @classmethod
     def unfitted(cls, pose: Pose) -> "HeadFit":
-        return cls(load_anatomy().points, pose, np.zeros(_MODES))
+        return cls(_mean_shape(), pose, np.zeros(_MODES))
+
+
+@cache
+def _mean_shape() -> Floats:
+    """The rig's head with ears of the usual adult length, about 60 mm; its own are small."""
+    targets = load_rig().face_targets
+    changes = {"scale-incr": 0.5, "scale-vert-incr": 0.3, "trans-up": 0.4}
+    ears = [targets[f"{s}-ear-{name}"] * weight for name, weight in changes.items() for s in "lr"]
+    return load_anatomy().points + np.sum(ears, axis=0)
 
 
 @cache
@@ -93,5 +102,5 @@ def improve(fit: HeadFit, evidence: Constraints, tolerance: float = 3) -> HeadFi
     pull = (misses * trust) @ jacobian - np.r_[np.zeros(6), fit.weights]
     step = linalg.cho_solve(linalg.cho_factor(normal, check_finite=False), pull)
     weights = fit.weights + step[6:]
-    points = anatomy.points + (modes.reshape(-1, _MODES) @ np.float32(weights)).reshape(-1, 3)
+    points = _mean_shape() + (modes.reshape(-1, _MODES) @ np.float32(weights)).reshape(-1, 3)
     return HeadFit(points, fit.pose.nudged(step[:6], anatomy.eye_level), weights)
