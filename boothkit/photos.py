@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -82,18 +83,37 @@ class Photo:
         given a box and an image size that `reduction` divides. Decoding stops at the box's last
         stored row, so only a call without one is sure to notice a truncated file.
         """
+        rows, _ = self._stored_window(reduction, box)
+        stored = self._decode_stored(reduction, rows.stop * reduction, grey)
+        return self._upright(stored, reduction, box)
+
+    def decoder(self, reduction: int) -> Callable[[int, Box | None], Pixels]:
+        """`decode` for several boxes, at `reduction` or a multiple, for the price of one."""
+        stored = self._decode_stored(reduction, self.stored_size[1], grey=False)
+
+        def decode(wanted: int, box: Box | None) -> Pixels:
+            pixels, reached = stored, reduction
+            while reached < wanted:
+                size = [-(-side // 2) for side in pixels.shape[1::-1]]
+                pixels, reached = (
+                    cv2.resize(pixels, size, interpolation=cv2.INTER_AREA),
+                    reached * 2,
+                )
+            return self._upright(pixels, wanted, box)
+
+        return decode
+
+    def _stored_window(self, reduction: int, box: Box | None) -> tuple[slice, slice]:
         transpose, mirror_x, mirror_y = _UPRIGHT[self.orientation]
         width, height = (-(-side // reduction) for side in self.size)
-        left, top, right, bottom = [edge // reduction for edge in box or ()] or (
-            0,
-            0,
-            width,
-            height,
-        )
+        left, top, right, bottom = (n // reduction for n in box) if box else (0, 0, width, height)
         xs = slice(width - right, width - left) if mirror_x else slice(left, right)
         ys = slice(height - bottom, height - top) if mirror_y else slice(top, bottom)
-        rows, columns = (xs, ys) if transpose else (ys, xs)
-        pixels = self._decode_stored(reduction, rows.stop * reduction, grey)[rows, columns]
+        return (xs, ys) if transpose else (ys, xs)
+
+    def _upright(self, stored: Pixels, reduction: int, box: Box | None) -> Pixels:
+        transpose, mirror_x, mirror_y = _UPRIGHT[self.orientation]
+        pixels = stored[self._stored_window(reduction, box)]
         if transpose:
             pixels = cv2.transpose(pixels)
         if mirror_x or mirror_y:

@@ -1,14 +1,13 @@
 """From observations to a person's head and colours, by either method."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from boothkit.arrays import Floats, Pixels
+from boothkit.arrays import Floats, unit
 from calibration.camera import Camera
 from fitting.appearance.finish import finish_head
 from fitting.appearance.projection import project
@@ -30,11 +29,12 @@ from fitting.observations import Observations
 from fitting.options import Method
 from fitting.parallel import in_parallel, meanwhile
 from fitting.vision import landmarks as marks
-from fitting.vision.matte import Matte, find_matte
+from fitting.vision.matte import find_matte
 from fitting.vision.networks import Networks
 from fitting.vision.view import Face, Picture
 
 _FEWEST_POINTS = 300  # with fewer, stereo has failed and the landmarks' head is the better one
+_SAME_SIDE = np.cos(np.radians(12))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Sitting:
         self._views = [view for view in observations.views if view.face is not None]
         whites = [observations.calibration.whites.get(view.camera.name) for view in self._views]
         self._gains = colour_gains(self._faces, whites)
-        self._colours: Future[list[tuple[Pixels, Matte]]] = meanwhile(self._prepare, networks[0])
+        self._prepared = meanwhile(self._prepare, networks[0])
 
     def likeness(self, method: Method, begin: Callable[[str], None]) -> Likeness:
         """`begin` is told when the texture is started."""
@@ -64,13 +64,13 @@ class Sitting:
         faces, anatomy = self._faces, load_anatomy()
         sightings = [Sighting(face.crop.camera, face.landmarks) for face in faces]
         fit = fit_to_landmarks(self._observations.pose, sightings)
-        first, second = _best_pair(faces, fit.pose)
+        first, second = sorted(np.argsort(-_facing(faces, fit.pose)[:, 2])[:2])
         pair = StereoPair(faces[first], faces[second], fit)
         match = pair.match(fit)
         if len(match.cloud.points) >= _FEWEST_POINTS:
             sightings[second] = replace(sightings[second], camera=match.cameras[1])
             fit = fit_targets(fit, match.cloud, sightings)
-            match = pair.match(fit)
+            match = match if match.well_guided else pair.match(fit)
 
         sights = self._sights(fit.pose, [sighting.camera for sighting in sightings])
         fit = replace(fit, points=fit_outline(fit.points, most_frontal(sights, anatomy.eye_level)))
@@ -105,17 +105,26 @@ class Sitting:
         ipd_m = float(np.linalg.norm(np.subtract(*landmarks[marks.PUPILS])))
         return Likeness(head, appearance, ipd_m, {"texture_camera": best.camera.name})
 
-    def _prepare(self, networks: Networks) -> list[tuple[Pixels, Matte]]:
-        pictures = [
-            balanced(f.crop.pixels, g) for f, g in zip(self._faces, self._gains, strict=True)
-        ]
-        return [(pixels, find_matte(networks, pixels)) for pixels in pictures]
+    def _prepare(self, networks: Networks) -> list[Sight]:
+        """Sights whose cameras are still in the booth's frame."""
+        facing = _facing(self._faces, self._observations.pose)
+        front = int(facing[:, 2].argmax())
+        sights = []
+        for index, (view, face) in enumerate(zip(self._views, self._faces, strict=True)):
+            # A camera close beside the front one adds too little to be worth decoding again.
+            own_side = index == front or facing[index] @ facing[front] < _SAME_SIDE
+            close = view.close_up() if own_side else face
+            zoom = close.crop.camera.focal_px / face.crop.camera.focal_px
+            matte = find_matte(networks, face.crop.pixels).enlarged(zoom)
+            pixels = balanced(close.crop.pixels, self._gains[index])
+            sights.append(Sight(pixels, close.crop.camera, matte, close.landmarks))
+        return sights
 
     def _sights(self, pose: Pose, cameras: Sequence[Camera]) -> list[Sight]:
-        prepared = zip(self._colours.result(), cameras, self._faces, strict=True)
+        """In the rig's frame, seen from where `cameras` are once sway has been allowed for."""
         return [
-            Sight(pixels, pose.camera_in_rig(camera), matte, face.landmarks)
-            for (pixels, matte), camera, face in prepared
+            replace(s, camera=pose.camera_in_rig(replace(s.camera, translation=c.translation)))
+            for s, c in zip(self._prepared.result(), cameras, strict=True)
         ]
 
     def _wide(self, pose: Pose) -> list[Picture]:
@@ -131,9 +140,7 @@ def warm_up() -> None:
         build()
 
 
-def _best_pair(faces: Sequence[Face], pose: Pose) -> tuple[int, int]:
-    """The two cameras that are most nearly in front of the face."""
-    towards: Floats = pose.to_rig(np.array([face.crop.camera.centre for face in faces]))
-    towards -= load_anatomy().eye_level
-    first, second = sorted(np.argsort(-towards[:, 2] / np.linalg.norm(towards, axis=1))[:2])
-    return int(first), int(second)
+def _facing(faces: Sequence[Face], pose: Pose) -> Floats:
+    """(faces, 3) unit directions from the head to each camera, in the rig's frame."""
+    centres = np.array([face.crop.camera.centre for face in faces])
+    return unit(pose.to_rig(centres) - load_anatomy().eye_level)

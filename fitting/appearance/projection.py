@@ -23,7 +23,7 @@ class Projection:
     screen: Floats  # (head points, 2) pixels
     colours: Floats  # (256, 256, 3) what the texels see
     trust: Floats  # (256, 256) from 0 to 1, that it is the head's own colour
-    merit: Floats  # (256, 256) against other pictures: larger where this one faces the skin
+    merit: Floats  # (256, 256) against other pictures: larger where this one has more pixels
 
     def pixel_map(self) -> Floats:
         return load_atlas(MAP_SIZE).spread(self.screen)
@@ -45,7 +45,8 @@ def project(points: Floats, sight: Sight, screen: Floats | None = None) -> Proje
     trust = np.maximum(
         smoothstep(0.2, 0.55, broadly_facing + 0.1 * anatomy.scalp) * visible, features
     )
-    merit = (facing.clip(0) * visible + 0.05) ** 4 * trust
+    px_per_mm = camera.focal_px / camera.to_camera(anatomy.eye_level)[2] / 1000
+    merit = (px_per_mm * (facing.clip(0) * visible + 0.05)) ** 4 * trust
 
     texels = atlas.spread(np.column_stack([screen, trust, merit]))
     pixels = np.ascontiguousarray(texels[..., :2])

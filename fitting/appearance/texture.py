@@ -17,11 +17,14 @@ from fitting.parallel import in_parallel
 
 _STRIP = 128  # rows at a time, so that their float maps stay in the processor's cache
 _STRANDS_SIZE = 1024
+_LEAST_SHARE = 0.12
 _UNITY = 128  # a gain of one, as a byte
 
 
 def paint_head(projections: Sequence[Projection]) -> tuple[Pixels, Underpaint]:
     merits = [cv2.GaussianBlur(p.merit, (0, 0), 1.5) * p.trust + 1e-12 for p in projections]
+    # A small share would not show, and a picture is not sampled where it has none.
+    merits = [np.maximum(merit / sum(merits) - _LEAST_SHARE, 1e-9) for merit in merits]
     shares = [merit / sum(merits) for merit in merits]
     seen = np.einsum("vhwc,vhw->hwc", [p.colours for p in projections], shares)
     trust = np.einsum("vhw,vhw->hw", [p.trust for p in projections], shares)

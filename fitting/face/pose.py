@@ -32,6 +32,9 @@ class Pose:
     def inverse(self) -> "Pose":
         return Pose(self.rotation.T, self.to_rig(np.zeros(3)))
 
+    def camera_in_booth(self, camera: Camera) -> Camera:
+        return self.inverse().camera_in_rig(camera)
+
     def camera_in_rig(self, camera: Camera) -> Camera:
         """The camera that sees the upright head as `camera` saw it in the booth."""
         return replace(

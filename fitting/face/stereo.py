@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from boothkit.arrays import Floats, Pixels, dot, smoothstep, unit
+from boothkit.arrays import Floats, Mask, dot, smoothstep, unit
 from calibration.camera import Camera
 from fitting.face.anatomy import load_anatomy
+from fitting.face.parallax import find_parallax, perpendicular
 from fitting.face.shape import HeadFit
 from fitting.face.surface import Cloud
 from fitting.render.raster import rasterise
@@ -25,8 +26,8 @@ _CELL = 4  # pixels a side; the guide surface and the measured points have one s
 _CELLS = (108, 140)
 _SIZE = (_CELLS[0] * _CELL, _CELLS[1] * _CELL)
 _BELOW_EYES_M = 0.025
-_WINDOW_PX = 2.5
-_BEST_SCATTER_M = 0.0001
+_BEST_SCATTER_M, _WORST_SCATTER_M = 0.0001, 0.003
+_WELL_GUIDED_PX = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,7 @@ class Match:
     cameras: tuple[Camera, Camera]  # of the crops, the second one moved to undo the sway
     sway_m: float
     correlation: float  # the median over the face, of the two views once matched: 1 at best
+    well_guided: bool  # if not, matching again from a better head will find more
 
 
 class StereoPair:
@@ -51,46 +53,45 @@ class StereoPair:
             pitch_deg=np.degrees(np.arctan2(y, np.hypot(x, z))),
             distance_m=float(np.linalg.norm(between)),
         )
-        self._view = fit.pose.inverse().camera_in_rig(view)
+        self._view = fit.pose.camera_in_booth(view)
         cells = np.indices(_CELLS[::-1])[::-1].reshape(2, -1).T
         self._cell_pixels = ((cells + 0.5) * _CELL - 0.5).astype(np.float32)
         on_unit_plane = np.column_stack([cells, np.ones(len(cells))]) @ np.linalg.inv(view.matrix).T
         self._cell_rays = (on_unit_plane @ self._view.rotation).astype(np.float32)
         baseline = self._view.rotation @ (self._cameras[1].centre - self._cameras[0].centre)
         self._along = unit(baseline[:2]).astype(np.float32)
-        self._across = self._along[::-1] * np.float32([-1, 1])
 
     def match(self, fit: HeadFit) -> Match:
         """Measure the face, given a head that is within several millimetres of it."""
         guide, on_face = self._guide(fit)
-        first, second = (_detail(self._warp(picture, guide)) for picture in self._pictures)
-        flow = _coarse_flow(first, second)
-        sway = self._sway(flow, on_face)
-        parallax, correlation, scatter_px = _refine(first, second, flow @ self._along, sway, self)
+        first, second = (self._warp(picture, guide) for picture in self._pictures)
+        found = find_parallax(first, second, self._along, cv2.resize(np.uint8(on_face), _SIZE) > 0)
+        parallax, sway, correlation, scatter_px = (
+            cv2.resize(values, _CELLS).ravel()
+            for values in (found.along, found.across, found.correlation, found.scatter)
+        )
+        on_face = on_face.ravel()
 
-        def cells(values: Floats) -> Floats:
-            return cv2.resize(values, _CELLS).ravel()
-
-        shift = cells(parallax)[:, None] * self._along + cells(sway)[:, None] * self._across
+        shift = parallax[:, None] * self._along + sway[:, None] * perpendicular(self._along)
         seen = sample(guide, (self._cell_pixels + shift + 0.5) / _CELL - 0.5)
         points, convergence = _intersect(self._cameras, guide.reshape(-1, 3), seen)
-        correlation = cells(correlation)
-        scatter = np.hypot(cells(scatter_px) * _PIXEL_M / convergence, _BEST_SCATTER_M)
+        scatter = np.hypot(scatter_px * _PIXEL_M / convergence, _BEST_SCATTER_M)
         scatter /= smoothstep(0.3, 0.85, correlation) + 1e-6
-        kept = on_face.ravel() & (scatter < 0.003)
+        kept = on_face & (scatter < _WORST_SCATTER_M)
 
-        sway_m = float(np.median(cells(sway)[on_face.ravel()])) * _PIXEL_M
-        moved = self._view.rotation[:2].T @ self._across * sway_m
+        sway_m = float(np.median(sway[on_face])) * _PIXEL_M
+        moved = self._view.rotation[:2].T @ perpendicular(self._along) * sway_m
         second_camera = self._cameras[1]
         steadied = replace(second_camera, translation=second_camera.to_camera(moved))
         return Match(
             Cloud(points[kept].astype(float), scatter[kept].astype(float)),
             (self._cameras[0], steadied),
             abs(sway_m),
-            float(np.median(correlation[on_face.ravel()])),
+            float(np.median(correlation[on_face])),
+            float(np.ptp(np.percentile(parallax[on_face], [10, 90]))) < _WELL_GUIDED_PX,
         )
 
-    def _guide(self, fit: HeadFit) -> tuple[Floats, Floats]:
+    def _guide(self, fit: HeadFit) -> tuple[Floats, Mask]:
         """A smooth surface (rows, columns, 3) in the booth over every cell, and which are face."""
         anatomy, points = load_anatomy(), fit.pose.to_booth(fit.points)
         depths = self._view.to_camera(points)[:, 2]
@@ -107,21 +108,10 @@ class StereoPair:
         guide = np.float32(self._view.centre) + self._cell_rays * np.float32(depth).reshape(-1, 1)
         return guide.reshape(*depth.shape, 3), raster.mask
 
-    def _warp(self, picture: tuple[Pixels, Camera], guide: Floats) -> Floats:
+    def _warp(self, picture: tuple[Floats, Camera], guide: Floats) -> Floats:
         pixels, camera = picture
         where = cv2.resize(camera.project(guide), _SIZE)
         return cv2.remap(pixels, where, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-
-    def _sway(self, flow: Floats, on_face: Floats) -> Floats:
-        """(height, width) pixels of flow across the baseline: the plane that fits it robustly."""
-        across = cv2.resize(flow @ self._across, _CELLS)[on_face][::7]
-        design = np.column_stack([self._cell_pixels[on_face.ravel()][::7], np.ones(len(across))])
-        plane = np.array([0, 0, np.median(across)])
-        for tolerance_px in (1, 0.5, 0.25):
-            weighted = design.T / (1 + ((across - design @ plane) / tolerance_px) ** 2) ** 2
-            plane = np.linalg.solve(weighted @ design + 1e-9 * np.eye(3), weighted @ across)
-        x, y = (np.arange(side) * slope for side, slope in zip(_SIZE, plane, strict=False))
-        return np.float32(x + plane[2]) + np.float32(y)[:, None]
 
 
 def _at_grid_scale(face: Face, place: Floats) -> tuple[Floats, Camera]:
@@ -133,50 +123,6 @@ def _at_grid_scale(face: Face, place: Floats) -> tuple[Floats, Camera]:
     whole = face.grey[: size[1] * reduction, : size[0] * reduction]
     pixels = cv2.resize(whole, size, interpolation=cv2.INTER_AREA).astype(np.float32)
     return pixels, camera.cropped(0, 0, size, reduction)
-
-
-def _detail(picture: Floats) -> Floats:
-    """Fine texture at an even contrast, rid of exposure, gloss and the darkness of the skin."""
-    detail = cv2.GaussianBlur(picture, (0, 0), 0.6) - cv2.blur(picture, (11, 11))
-    return detail / np.sqrt(cv2.blur(detail * detail, (17, 17)) + 0.3)
-
-
-def _coarse_flow(first: Floats, second: Floats) -> Floats:
-    matcher = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
-    matcher.setPatchStride(4)
-    matcher.setVariationalRefinementIterations(2)
-    matcher.setCoarsestScale(3)
-    eight_bit = [cv2.addWeighted(p, 40, p, 0, 128, dtype=cv2.CV_8U) for p in (first, second)]
-    return matcher.calc(*eight_bit, None)
-
-
-def _refine(
-    first: Floats, second: Floats, parallax: Floats, sway: Floats, pair: StereoPair
-) -> tuple[Floats, Floats, Floats]:
-    """Lucas-Kanade along the baseline alone: the parallax, its correlation and its scatter."""
-
-    def window(values: Floats) -> Floats:
-        return cv2.GaussianBlur(values, (0, 0), _WINDOW_PX)
-
-    along, across = pair._along, pair._across
-    x = np.arange(_SIZE[0], dtype=np.float32) + sway * across[0]
-    y = np.arange(_SIZE[1], dtype=np.float32)[:, None] + sway * across[1]
-    kernel = np.zeros((3, 3), np.float32)
-    kernel[1, [0, 2]], kernel[[0, 2], 1] = (
-        along[0] * np.array([-0.5, 0.5]),
-        along[1] * np.array([-0.5, 0.5]),
-    )
-    for _ in range(3):
-        moved = cv2.remap(
-            second, x + parallax * along[0], y + parallax * along[1], cv2.INTER_LINEAR
-        )
-        slope, error = cv2.filter2D((first + moved) / 2, -1, kernel), first - moved
-        information = slope * slope + 1e-3
-        support = window(information)
-        parallax = window(information * parallax + slope * error) / support
-    mismatch = window(error * error)
-    correlation = 1 - mismatch / (window(first * first + moved * moved) + 1e-3)
-    return parallax, correlation, np.sqrt(mismatch / support) / (2 * _WINDOW_PX)
 
 
 def _intersect(

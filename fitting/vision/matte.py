@@ -18,6 +18,10 @@ class Matte:
     patch: Patch  # of the picture
     person: Floats  # (256, 256) over the patch, from 0 to 1
 
+    def enlarged(self, zoom: float) -> "Matte":
+        """For the same picture at `zoom` times the size."""
+        return Matte(self.patch.moved(np.zeros(2), zoom), self.person)
+
     def at(self, pixels: Floats, inset_px: int = 0) -> Floats:
         """From 0 to 1 at the picture's `pixels` (..., 2), the outline drawn `inset_px` inward."""
         inverse = cv2.invertAffineTransform(self.patch.to_picture(_SIZE)).astype(np.float32)

@@ -32,7 +32,7 @@ class Patch:
 
     def cut(self, picture: Pixels, resolution: int) -> Pixels:
         # Oversample and average, or fine detail would alias.
-        fine = resolution * int(np.clip(round(self.side / resolution), 1, 4))
+        fine = resolution * (2 if self.side > 1.5 * resolution else 1)
         pixels = cv2.warpAffine(
             picture,
             self.to_picture(fine),

@@ -1,5 +1,6 @@
 """What one camera saw of the guest."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,9 +13,10 @@ from calibration.camera import Camera
 from fitting.vision.faces import find_faces, find_landmarks
 from fitting.vision.networks import Networks, Patch
 
-_OVERVIEW_SIDE = 400  # pixels, at least, across the picture's short side
-_ENOUGH_FACE_PATCH = 1400  # pixels: the head texture could not hold much more
-_HEAD_MARGIN = 1.35  # a face's patch, grown to take in hair and neck
+# Pixels, at least: across the picture's short side, and across a face's patch.
+_OVERVIEW_SIDE, _WORKING_SIDE = 400, 1500
+_WORKING_PATCH, _TEXTURE_PATCH = 500, 1100
+_HEAD_MARGIN = 1.45  # a face's patch, grown to take in hair and neck
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,7 @@ class Face:
 
 @dataclass(frozen=True, eq=False)
 class View:
+    photo: Photo
     camera: Camera  # of the full-size photograph
     overview: Picture  # all of it, small
     face_patches: list[Patch]  # in the overview, largest first
@@ -48,24 +51,44 @@ class View:
     def full_size(self, crop_pixels: Floats) -> Floats:
         """Pixels (n, 2) of the face's crop as pixels of the photograph."""
         assert self.face is not None
-        affine = self.camera.matrix @ np.linalg.inv(self.face.crop.camera.matrix)
-        return crop_pixels @ affine[:2, :2].T + affine[:2, 2]
+        return convert_pixels(crop_pixels, self.face.crop.camera, self.camera)
+
+    def close_up(self) -> Face:
+        """The face in all the detail that a texture can hold, decoding again if there is more."""
+        assert self.face is not None
+        face, zoom = self.face, self.camera.focal_px / self.overview.camera.focal_px
+        patch = self.face_patches[0].moved(np.zeros(2), zoom)
+        reduction = _reduction(patch.side / _TEXTURE_PATCH)
+        gain = round(self.camera.focal_px / face.crop.camera.focal_px) / reduction
+        if gain <= 1:
+            return face
+        crop = _picture(
+            self.photo.decode, self.camera, reduction, _head_box(patch, self.photo.size)
+        )
+        landmarks = convert_pixels(face.landmarks, face.crop.camera, crop.camera)
+        return Face(crop, landmarks, face.landmark_depths * gain)
 
 
 def look(networks: Networks, photo: Photo, camera: Camera) -> View:
-    """Find the face in a small decoding, then decode the head alone in detail."""
-    coarse = _reduction(min(photo.size) / _OVERVIEW_SIDE)
-    overview = _decode(photo, camera, coarse, None)
+    """Find the face, decoding no more finely than landmarks and stereo need."""
+    working = _reduction(min(photo.size) / _WORKING_SIDE)
+    coarse, decode = _reduction(min(photo.size) / _OVERVIEW_SIDE), photo.decoder(working)
+    overview = _picture(decode, camera, coarse, None)
     patches = find_faces(networks, overview.pixels)
     if not patches:
-        return View(camera, overview, patches, None)
+        return View(photo, camera, overview, patches, None)
     patch = patches[0].moved(np.zeros(2), coarse)
-    fine, box = _reduction(patch.side / _ENOUGH_FACE_PATCH), _head_box(patch, photo.size)
-    crop = _decode(photo, camera, fine, box)
+    fine, box = _reduction(patch.side / _WORKING_PATCH), _head_box(patch, photo.size)
+    crop = _picture(decode if fine >= working else photo.decode, camera, fine, box)
     patch = patch.moved(np.array(box[:2]) / fine, 1 / fine)
-    return View(
-        camera, overview, patches, Face(crop, *find_landmarks(networks, crop.pixels, patch))
-    )
+    face = Face(crop, *find_landmarks(networks, crop.pixels, patch))
+    return View(photo, camera, overview, patches, face)
+
+
+def convert_pixels(pixels: Floats, source: Camera, target: Camera) -> Floats:
+    """Pixels (n, 2) of one crop of a photograph as pixels of another."""
+    affine = target.matrix @ np.linalg.inv(source.matrix)
+    return pixels @ affine[:2, :2].T + affine[:2, 2]
 
 
 def _reduction(surplus: float) -> int:
@@ -78,7 +101,9 @@ def _head_box(face: Patch, size: Size) -> Box:
     return int(low[0]), int(low[1]), int(high[0]), int(high[1])
 
 
-def _decode(photo: Photo, camera: Camera, reduction: int, box: Box | None) -> Picture:
-    pixels = photo.decode(reduction, box)
+def _picture(
+    decode: Callable[[int, Box | None], Pixels], camera: Camera, reduction: int, box: Box | None
+) -> Picture:
+    pixels = decode(reduction, box)
     left, top = box[:2] if box else (0, 0)
     return Picture(pixels, camera.cropped(left, top, (pixels.shape[1], len(pixels)), reduction))
