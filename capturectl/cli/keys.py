@@ -27,7 +27,9 @@ def _folder_options(function: Callable[..., None]) -> Callable[..., None]:
         home = path if keys_dir or path.exists() else data_dir
         # Keys that root made would be unreadable to the service, and so admit nobody.
         if os.name == "posix" and home.exists() and home.stat().st_uid != os.geteuid():
-            raise InputError(f"{home} belongs to another user.", "Run this after `sudo -u` them.")
+            raise InputError(
+                f"{home} belongs to another user.", "Run this as them, with `sudo -u USER`."
+            )
         function(folder=KeyFolder(path), **arguments)
 
     return resolved
@@ -56,7 +58,8 @@ def new(folder: KeyFolder, name: str, out: Path | None) -> None:
     if out.exists():
         raise InputError(f"{out} already exists.", "Give another --out.")
     folder.issue(name, out)
-    click.echo(f"Allowed '{name}'. Move {out} to that host: it is a secret, and the only copy.")
+    click.echo(f"Allowed '{name}' in {folder.path}.")
+    click.echo(f"Move {out} to that host: it is a secret, and the only copy.")
 
 
 # A key may begin with a dash.

@@ -23,6 +23,8 @@ _POLL_INTERVAL_S = 0.1
 @click.option("--detail", type=click.Choice(get_args(Detail)), help="How heavy the mesh is.")
 @click.option("--height", "height_m", type=float, help="The guest's height in metres.")
 @click.option("--build", type=float, help="From 0, slim, to 1, heavy.")
+@click.option("--shape-axis", type=float, help="From 0, feminine, to 1, masculine proportions.")
+@click.option("--dense-morphs/--sparse-morphs", default=None, help="For older importers.")
 @click.option("--name", help="Correct the guest's name.")
 @click.option("--group", help="Move the avatar to this group.")
 @click.option("--force", is_flag=True, help="Fit despite retake advice, if a face was found.")

@@ -1,6 +1,6 @@
 """Receive avatars from booths. See docs/hosts.md.
 
-with Subscriber(["tcp://booth:5560"], cursor=Path("cursor.json")) as subscriber:
+with Subscriber(["tcp://booth:5555"], cursor=Path("cursor.json")) as subscriber:
     for event in subscriber:
         ...
 """

@@ -36,7 +36,7 @@ class Publisher:
         self,
         store: Store,
         host: str = "127.0.0.1",
-        port: int = 5560,
+        port: int = 5555,
         keys: Path | None = None,
         insecure: bool = False,
     ) -> None:

@@ -57,11 +57,13 @@ class Database:
 
         secure_delete zeroes a row where it lies, but not the copies left by earlier page splits.
         """
-        with suppress(DiskFullError), self._connection() as connection:
-            connection.execute("VACUUM")
-            busy, _, _ = connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
-            return not busy
-        return False
+        rebuilt = emptied = False
+        with suppress(DiskFullError):
+            self.rows("VACUUM")
+            rebuilt = True
+        with suppress(DiskFullError):
+            emptied = not self.rows("PRAGMA wal_checkpoint(TRUNCATE)")[0]["busy"]
+        return rebuilt and emptied
 
     def close(self) -> None:
         while self._idle:

@@ -1,10 +1,8 @@
 """The store's files: where they lie, and how they are kept in step with the database."""
 
 import errno
-import fcntl
 import hashlib
 import os
-import pwd
 import secrets
 import shutil
 import sqlite3
@@ -36,9 +34,8 @@ class Folders:
     def create(self) -> None:
         # As root, this would leave files that the service can neither read nor erase.
         if self.database.exists() and self.database.stat().st_uid != os.geteuid():
-            owner = _user_name(self.database.stat().st_uid)
             raise BoothError(
-                f"{self.root} belongs to {owner}.", f"Run this command after `sudo -u {owner}`."
+                f"{self.root} belongs to another user.", "Run this as them, with `sudo -u USER`."
             )
         for folder in (self.root, self.takes, self.calibrations, self.pending):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -113,6 +110,8 @@ class Folders:
     @contextmanager
     def lock(self, *, alone: bool) -> Iterator[None]:
         """Writers share this lock. Whoever has it alone knows that every marker is stale."""
+        import fcntl  # here, because `capturectl --help` imports the store on Windows too
+
         descriptor = os.open(self.pending, os.O_RDONLY)
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX if alone else fcntl.LOCK_SH)
@@ -161,10 +160,3 @@ def _sync(folder: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
-
-
-def _user_name(uid: int) -> str:
-    try:
-        return pwd.getpwuid(uid).pw_name
-    except KeyError:
-        return f"'#{uid}'"
