@@ -5,23 +5,28 @@ from dataclasses import replace
 import numpy as np
 
 from boothkit.arrays import Floats
-from fitting.body.body import Body
+from fitting.body.body import Body, preset_body
 from fitting.body.mannequin import BONES
 from fitting.body.sections import Sections, with_widths
 from fitting.body.shape import shaped, stood, weight_index
 from fitting.body.silhouette import Silhouette
 from fitting.body.solver import Solution, solve
-from fitting.body.stance import SIDES, find_arms, trunk_is_clear
-from fitting.options import FitOptions
+from fitting.body.stance import SIDES, Arm, find_arms, trunk_is_clear
+from fitting.options import HEIGHT_RANGE_M, FitOptions
 
 _TRUNK_LEVELS = np.linspace(0.47, 0.72, 76)  # shares of the height, about a pixel apart
 _LEVEL_SMOOTHING = 0.006  # likewise; evens out pixels and creases but keeps a waist
 _LOOSENESS_M = 0.03  # an outline further than this from the mannequin is something else's
+_SEATED_SPAN = 1.2  # of the height; a standing person's arms span 0.95 to 1.1 of it
 _EASY_SPLAY = np.radians(7)  # people stand with each leg up to this much wider than the rig's
 
 
 def fit_body(silhouette: Silhouette, options: FitOptions) -> Body:
     arms = find_arms(silhouette)
+    span_m = _arm_span_m(arms)
+    if span_m > _SEATED_SPAN * silhouette.height_m:
+        typical = preset_body(FitOptions(height_m=float(np.clip(span_m, *HEIGHT_RANGE_M))))
+        return typical.adjusted(options)
     solution = solve(silhouette, arms)
     levels = _TRUNK_LEVELS * silhouette.height_m
     posed, eased = solution.posed(), _at_ease(solution).posed()
@@ -41,6 +46,11 @@ def fit_body(silhouette: Silhouette, options: FitOptions) -> Body:
     points = with_widths(stood(shaped(solution.weights), height_m), levels + sunk_m, widths)
     shape_axis = (solution.weights[weight_index("shape-axis")] + 1) / 2
     return Body.of(points, height_m, shape_axis, "fitted").adjusted(options)
+
+
+def _arm_span_m(arms: list[Arm | None]) -> float:
+    left, right = arms
+    return float(np.linalg.norm(left.fingertip - right.fingertip)) if left and right else 0
 
 
 def _at_ease(solution: Solution) -> Solution:

@@ -7,15 +7,19 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import splu
+from scipy.spatial.distance import cdist
 
 from boothkit.arrays import Floats, Ints, smoothstep
 from fitting.body.body import Body
+from fitting.body.sections import arm_share
 from fitting.figure import Appearance, Figure, Head
 from fitting.rig.mesh import adjacency, neighbour_mean
 from fitting.rig.template import load_rig
 
 # The neck may be this much shorter or longer than the body's own. Beyond it the chest gives way.
 _STRETCH_M = (-0.015, 0.02)
+_YOKE_M = 0.09
+_YOKE_GIVE = 0.4
 _RINGS = 6  # of edges up from the collar
 
 
@@ -24,6 +28,8 @@ class Neck:
     collar: Ints  # (c,) the two lowest rings of the head's points, which follow the body
     free: Ints  # (f,) the points between those and the jaw
     spread: Floats  # (f, c) carries the collar's displacement into them, fading without a crease
+    yoke: Ints  # (y,) the collar, and the body's points around it
+    give: Floats  # (y, c) how far those go to meet the head's own collar
     top: Ints  # the ring at which the head becomes rigid
 
 
@@ -41,6 +47,7 @@ def join(body: Body, head: Head, appearance: Appearance) -> Figure:
     placed += shift
 
     points = _with_shoulders_raised(body, stretch - np.clip(stretch, *_STRETCH_M))
+    points[neck.yoke] += neck.give @ (placed - points)[neck.collar]
     mismatch = (points - placed)[neck.collar]
     placed[neck.collar] += mismatch
     placed[neck.free] += neck.spread @ mismatch
@@ -70,4 +77,11 @@ def load_neck() -> Neck:
     bending = sparse.csr_array(laplacian[np.flatnonzero((rings > 0) & (rings <= _RINGS))])
     energy = sparse.csr_array(bending.T @ bending)[free]
     spread = -splu(energy[:, free].tocsc()).solve(energy[:, collar].toarray())
-    return Neck(collar, free, spread.astype(np.float32), np.flatnonzero(rings == _RINGS))
+
+    below = np.union1d(np.setdiff1d(np.arange(count), rig.head_points), collar)
+    distances = cdist(rig.points[below], rig.points[collar])
+    near = (distances.min(axis=1) < _YOKE_M) & (arm_share()[below] < 0.5)
+    give = np.exp(-((distances[near] / (_YOKE_M / 2)) ** 2))
+    share = _YOKE_GIVE * smoothstep(_YOKE_M, 0, distances[near].min(axis=1))
+    give *= (share / give.sum(axis=1))[:, None]
+    return Neck(collar, free, spread, below[near], give, np.flatnonzero(rings == _RINGS))

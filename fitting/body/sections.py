@@ -30,7 +30,7 @@ class Sections:
         return cls(a + share * (b - a), np.searchsorted(level, np.arange(len(levels))))
 
     def extents(self) -> Floats:
-        """(levels, 3) metres: width, nothing, and depth from front to back."""
+        """(levels, 3) metres along X, Y and Z: each level's width, zero, and its depth."""
         high, low = (f.reduceat(self.points, self.starts) for f in (np.maximum, np.minimum))
         return high - low
 

@@ -17,7 +17,8 @@ _BODY_DEPTH_M = 0.45  # a standing person lies within this of their median depth
 _FLOOR_CLEARANCE_M = 0.015
 _BOOTH_RADIUS_M = 1.5  # people further than this from the guest are passers-by
 _PERSON_AREA_M2 = 0.15  # half the frontal area of a child of eight
-_PERSON_HEIGHT_M = 0.8
+_PERSON_HEIGHT_M = 0.6  # a trunk and head, since black trousers may give no reading
+_WIDEST_TRUNK_M = 0.75
 _PERSON_WIDTH_M = 2.6
 _PERSON_RELIEF_M = 0.012
 _FAR_M = 100.0
@@ -63,7 +64,8 @@ def segment(depth: DepthMap, sensor: DepthSensor) -> Silhouette | None:
     box = np.s_[top:bottom, left:right]
     sound, coverage = np.zeros_like(metres), np.zeros_like(metres)
     sound[box], coverage[box] = _outline(person[box], metres[box], background[box], nearest[box])
-    return Silhouette(view, sound, coverage, len(people))
+    touching = _trunks_width_m(pixels, metres, sensor) > _WIDEST_TRUNK_M
+    return Silhouette(view, sound, coverage, len(people) + touching)
 
 
 def _points(pixels: Ints, metres: Floats, view: DepthView) -> Floats:
@@ -110,6 +112,13 @@ def _person_shaped(points: Floats) -> bool:
     relief_m = np.sqrt(max(np.linalg.eigvalsh(np.cov(points.T))[0], 0))
     width_m, height_m = np.ptp(points[:, :2], axis=0)
     return height_m > _PERSON_HEIGHT_M and width_m < _PERSON_WIDTH_M and relief_m > _PERSON_RELIEF_M
+
+
+def _trunks_width_m(pixels: Ints, metres: Floats, sensor: DepthSensor) -> float:
+    """Across the tall columns of a shape. Arms and skirts are too short to count, a friend not."""
+    counts = np.bincount(pixels[:, 0])
+    tall = np.flatnonzero(counts >= 0.6 * counts.max())
+    return float(np.ptp(tall) * metres[pixels[:, 1], pixels[:, 0]].mean() / sensor.fx)
 
 
 def _outline(

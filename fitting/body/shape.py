@@ -28,6 +28,7 @@ _SPREADS = {
     "hip-depth": (0.15, 0.15),
 }
 _USUAL_SPREAD = (0.25, 0.25)
+_MOST_SPREADS, _MOST_WEIGHT = 3, 1.4
 _BUILDS = {
     0.0: {"weight-decr": 1.0, "muscle-decr": 0.3},
     AVERAGE_BUILD: {"weight-incr": 0.5, "fat-incr": 0.1},
@@ -74,6 +75,12 @@ def typical_weights(height_m: float, build: float, shape_axis: float) -> Floats:
     shares = [np.interp(build, list(_BUILDS), only) for only in np.eye(len(knots))]
     axis = weights_of({"shape-axis": 2 * shape_axis - 1})
     return weights_for_height(height_m) + shares @ knots + axis
+
+
+def plausible(weights: Floats, usual: Floats) -> Floats:
+    """(targets,) weights held to the range in which the targets still make a human shape."""
+    below, above = np.minimum(_MOST_SPREADS * spreads(), _MOST_WEIGHT)
+    return np.clip(weights, usual - below, usual + above)
 
 
 def shaped(weights: Floats) -> Floats:

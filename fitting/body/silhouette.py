@@ -11,6 +11,7 @@ from fitting.body.view import DepthView
 
 # From front to back over the crown, where a head is flatter than a ball of its own length.
 _CROWN_RADIUS_M = 0.11
+_HEAD_RADIUS_M = 0.08  # from side to side
 _CROWN_COLUMNS = 5
 _EDGE_STEP_PX = 0.5
 
@@ -61,7 +62,8 @@ class Silhouette:
 
     @cached_property
     def crown_cut_off(self) -> bool:
-        return bool(self.mask[0, self._head_columns].any())
+        """By more than the sliver that can be inferred from the rest of the head."""
+        return self._cut_px() > 1.4 * self._head_radius_px
 
     @cached_property
     def height_m(self) -> float:
@@ -69,7 +71,7 @@ class Silhouette:
         columns = self._head_columns
         if self.crown_cut_off or not len(columns):
             return float(self.head[1])
-        crowns = _crowns(self.view, columns, self.depth[:, columns], self.coverage[:, columns])
+        crowns = _crowns(self.view, columns, self.depth[:, columns], self._outline(columns))
         return max(float(np.sort(crowns)[-_CROWN_COLUMNS:].mean()), float(self.head[1]))
 
     @cached_property
@@ -77,6 +79,25 @@ class Silhouette:
         middle = round(float(self.view.project(self.head)[0][0]))
         columns = np.clip(np.arange(middle - 6, middle + 7), 0, self.depth.shape[1] - 1)
         return columns[self.depth[:, columns].any(axis=0)]
+
+    @property
+    def _head_radius_px(self) -> float:
+        return float(_HEAD_RADIUS_M * self.view.focal_px[0] / self.view.project(self.head)[1])
+
+    def _cut_px(self) -> float:
+        """How wide the head is where it leaves the top of the picture."""
+        middle, radius = self.view.project(self.head)[0][0], self._head_radius_px
+        near = abs(np.arange(self.depth.shape[1]) - middle) < 2 * radius
+        return float(self.coverage[0, near].sum())
+
+    def _outline(self, columns: Ints) -> Floats:
+        """The row (n,) at which the head begins in each column, even just above the picture."""
+        first = (self.depth[:, columns] > 0).argmax(axis=0)
+        filled = np.cumsum(self.coverage[:, columns], axis=0)[first, np.arange(len(columns))]
+        radius, aside = self._head_radius_px, columns - columns.mean()
+        cap = np.sqrt(np.maximum(radius**2 - aside**2, 0))
+        cap -= np.sqrt(radius**2 - (self._cut_px() / 2) ** 2)
+        return first + 0.5 - filled - np.maximum(cap - 0.5, 0)
 
     def edges(self, pixels: Floats, outwards: Floats, reach_px: float) -> Floats:
         """How far (n,) the outline lies from pixels (n, 2) along unit directions (n, 2).
@@ -97,14 +118,13 @@ class Silhouette:
         return np.where(leaving[each, nearest], found, np.nan)
 
 
-def _crowns(view: DepthView, columns: Ints, depth: Floats, coverage: Floats) -> Floats:
+def _crowns(view: DepthView, columns: Ints, depth: Floats, outline: Floats) -> Floats:
     """(n,) the height of the head in each of the picture's columns (height, n).
 
     The sensor looks up at a head, so its crown is hidden behind the outline. It is taken as the
     top of the arc that touches the outline's ray and passes through the readings just below it.
     """
     each, first = np.arange(len(columns)), (depth > 0).argmax(axis=0)
-    outline = first + 0.5 - np.cumsum(coverage, axis=0)[first, each]
     along = unit(view.rays(np.column_stack([columns, outline]))[:, 1:])  # (n, 2) as Y and Z
     below = np.column_stack([along[:, 1], -along[:, 0]])
 

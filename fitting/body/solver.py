@@ -9,7 +9,13 @@ from scipy.spatial.transform import Rotation
 from boothkit.arrays import Floats
 from fitting.body.mannequin import BONES, Posed, load_mannequin
 from fitting.body.matches import Matches, match_extremities, match_skin
-from fitting.body.shape import AVERAGE_BUILD, spreads, typical_weights, weights_for_height
+from fitting.body.shape import (
+    AVERAGE_BUILD,
+    plausible,
+    spreads,
+    typical_weights,
+    weights_for_height,
+)
 from fitting.body.silhouette import Silhouette
 from fitting.body.stance import SIDES, Arm, find_shins, trunk_is_clear
 
@@ -66,7 +72,8 @@ def solve(silhouette: Silhouette, arms: list[Arm | None]) -> Solution:
         )
         weights, turns, shift = np.split(step, [len(usual), -3])
         turned = Rotation.from_rotvec(turns.reshape(-1, 3)) * Rotation.from_rotvec(solution.turns)
-        solution = Solution(solution.weights + weights, turned.as_rotvec(), solution.shift + shift)
+        weights = plausible(solution.weights + weights, usual)
+        solution = Solution(weights, turned.as_rotvec(), solution.shift + shift)
     return solution
 
 

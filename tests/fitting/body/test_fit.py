@@ -53,6 +53,14 @@ def test_the_body_is_recovered_however_the_guest_stands(name):
     assert body.measurements() == pytest.approx(person.body.measurements(), abs=0.025)
 
 
+def test_a_seated_guest_gets_a_typical_body_as_tall_as_their_arms_span():
+    bends = {"UpLeg": (-90, 0, 0), "Leg": (90, 0, 0)}
+    seated = {side + bone: turn for side in ("Left", "Right") for bone, turn in bends.items()}
+    body = fit_body(segment(*photograph(Person(1.75, turns=seated))), FitOptions())
+    assert body.source == "preset"
+    assert body.height_m == pytest.approx(1.75, abs=0.05)
+
+
 def test_the_baseline_follows_height_and_girth():
     slim, heavy = (
         measure_body(segment(*photograph(Person(1.8, build))), FitOptions()) for build in (0.1, 0.8)

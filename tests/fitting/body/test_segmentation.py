@@ -58,11 +58,25 @@ def test_dark_hair_and_a_dark_belt_give_no_reading_but_are_the_guests(shot):
     assert silhouette.mask.sum() == pytest.approx(whole.mask.sum(), rel=0.01)
 
 
+def test_a_sliver_of_the_crown_above_the_picture_is_inferred(shot):
+    depth, sensor = shot
+    whole = segment(*shot)
+    cut = whole.mask.any(axis=1).argmax() + 2
+    cropped = replace(sensor, cy=sensor.cy - cut, background=sensor.background[cut:])
+    assert segment(depth[cut:], cropped).height_m == pytest.approx(whole.height_m, abs=0.005)
+
+
 def test_someone_behind_the_guests_arm_is_counted_and_left_out(shot):
     behind = Person(1.9, turns=arms(75), x=0.8, distance_m=2.6)
     silhouette = segment(*photograph(Person(1.75, x=0.1), behind))
     assert silhouette.people == 2
     assert silhouette.mask.sum() == pytest.approx(segment(*shot).mask.sum(), rel=0.03)
+
+
+def test_two_people_shoulder_to_shoulder_are_two_and_a_heavy_one_is_one():
+    pair = Person(x=-0.25, turns=arms(80)), Person(1.6, x=0.25, turns=arms(80))
+    assert segment(*photograph(*pair)).people == 2
+    assert segment(*photograph(Person(1.9, 1, turns=arms(70)))).people == 1
 
 
 def test_a_bag_on_the_floor_is_not_a_person(shot):
