@@ -12,7 +12,7 @@ from fitting.observations import Observations
 from fitting.vision import landmarks as marks
 
 _MOST_YAW_DEG = 18
-_MOST_PITCH_DEG = 23
+_MOST_PITCH_DEG = 25
 _MOST_ROLL_DEG = 15
 # An eye's openness is its lid gap over a wide eye's, plus its iris's contrast, so that a clear
 # iris excuses narrow lids and wide lids excuse a pale iris.

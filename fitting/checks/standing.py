@@ -13,6 +13,7 @@ _SECOND_FACE = 0.5  # of the first's size; anything smaller is far behind, or a 
 # From the depth sensor to the front of the body, which is about 1.8 m on a mark at 1.9 m.
 _DISTANCE_RANGE_M = (1.3, 2.35)
 _MOST_OFFSET_M = 0.35
+_NOTICEABLE_OFFSET_M = 0.15  # enough to be why the cameras missed a face
 _DROOP_RANGE_DEG = (-25, 35)
 _MOST_SWING_DEG = 35
 _LEAST_REACH = 0.29  # of the height; a straight arm reaches about 0.39
@@ -28,9 +29,11 @@ def check_alone(observations: Observations) -> Advice | None:
 
 def check_mark(observations: Observations) -> Advice | None:
     silhouette = observations.silhouette
-    if silhouette and (step := _step_to_mark(silhouette)):
+    in_frame = all(map(_face_in_frame, observations.views))
+    leeway_m = _MOST_OFFSET_M if in_frame and len(observations.faces) >= 2 else _NOTICEABLE_OFFSET_M
+    if silhouette and (step := _step_to_mark(silhouette, leeway_m)):
         return Advice("off_mark", f"Take a step {step}, onto the mark.")
-    if not all(map(_face_in_frame, observations.views)):
+    if not in_frame:
         return Advice("off_mark", "Stand on the mark, so that the cameras see your whole face.")
     if observations.has_depth and observations.faces and not silhouette:
         return Advice("off_mark", "Stand on the mark, with nothing in front of you.")
@@ -52,8 +55,8 @@ def check_arms(silhouette: Silhouette | None) -> Advice | None:
     return None
 
 
-def _step_to_mark(silhouette: Silhouette) -> str | None:
-    if abs(silhouette.offset_m) > _MOST_OFFSET_M:
+def _step_to_mark(silhouette: Silhouette, leeway_m: float) -> str | None:
+    if abs(silhouette.offset_m) > leeway_m:
         return "to your right" if silhouette.offset_m > 0 else "to your left"
     nearest, furthest = _DISTANCE_RANGE_M
     if silhouette.distance_m < nearest:
