@@ -8,6 +8,7 @@ from contextlib import AsyncExitStack, closing, suppress
 from typing import NoReturn
 
 from boothkit.errors import BoothError
+from capturectl import console
 from capturectl.config import Config
 from capturectl.daemon import upkeep
 from capturectl.daemon.booth import Booth
@@ -58,6 +59,8 @@ async def _serve(booth: Booth, publisher: Publisher, notifier: Notifier) -> None
             await booth.reload_calibration()
     async with AsyncExitStack() as servers:
         await servers.enter_async_context(serve_control(booth))
+        if booth.config.console.enabled:
+            await servers.enter_async_context(console.serve(booth))
         # None of these ends but the first. If another fails, so does the daemon, for systemd to
         # restart: half a booth would look alive.
         await first_of(

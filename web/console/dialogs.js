@@ -1,0 +1,57 @@
+// Telling the operator what went wrong, and asking before something is lost.
+
+import { $, h, svg } from "../common/dom.js";
+import { Refusal, call } from "./api.js";
+import { guestName } from "./words.js";
+
+const TOAST_MS = 8000;
+
+export const icon = (name) =>
+  svg("svg", { class: "icon", "aria-hidden": "true" }, svg("use", { href: `icons.svg#${name}` }));
+
+export const notice = ({ cause, remedy }, tone) =>
+  h(
+    "div",
+    { class: "notice", "data-tone": tone },
+    icon(tone === "busy" ? "info" : "alert"),
+    h("p", {}, h("strong", {}, cause), " ", remedy),
+  );
+
+/** Wait for a request, and show its refusal if any. Resolves to whether it was done. */
+export async function attempt(request) {
+  try {
+    await request;
+    return true;
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    const toast = notice({ cause: error.message, remedy: error.remedy }, "bad");
+    $("#toast").replaceChildren(toast);
+    toast.addEventListener("click", () => toast.remove());
+    setTimeout(() => toast.remove(), TOAST_MS);
+    return false;
+  }
+}
+
+/** A click makes one request, and further clicks are ignored until it is answered. */
+export function onPress(button, request) {
+  let isPending = false;
+  button.addEventListener("click", async () => {
+    if (isPending || button.getAttribute("aria-disabled") === "true") return;
+    isPending = true;
+    await attempt(request()).finally(() => (isPending = false));
+  });
+}
+
+/** Unlike `disabled`, this leaves the keyboard's focus where it is. */
+export const enable = (button, enabled) => button.setAttribute("aria-disabled", String(!enabled));
+
+export function askToForget(take) {
+  const dialog = $("#forget-dialog");
+  $("bdi", dialog).textContent = guestName(take);
+  $("#forget-keep").onclick = () => dialog.close();
+  $("#forget-confirm").onclick = () => {
+    dialog.close();
+    attempt(call("DELETE", `takes/${take.id}`));
+  };
+  dialog.showModal();
+}
