@@ -87,11 +87,15 @@ class Daemon:
         self._env = os.environ | {"OPENBLAS_NUM_THREADS": "1"} | (env or {})
         self._expect_ready = ready
 
-    def start(self):
-        """Return once the booth is ready or, if made with `ready=False`, answers at all."""
+    def launch(self):
         with self.log_path.open("ab") as log:
             env = self._env | {"JOURNAL_STREAM": self._journal_stream(log)}
             self.process = subprocess.Popen(self._command, stdout=log, stderr=log, env=env)
+
+    def start(self):
+        """Return once the booth is ready or, if made with `ready=False`, answers at all."""
+        if self.process is None or self.process.poll() is not None:
+            self.launch()
         self.until(lambda state: state["ready"] or not self._expect_ready)
         return self
 
