@@ -1,6 +1,6 @@
 """What one camera saw of the board, and how that alone calibrates its lens."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -18,6 +18,8 @@ from calibration.corners import Sighting
 MIN_POSES = 5
 MIN_TILT_SPREAD_DEG = 12.0
 _MAX_FOCAL_DOUBT = 0.1  # alone; the cameras together must do much better
+_REPEAT_SHIFT = 0.01  # as a share of the picture's longer side
+_VARY = "Tilt the board about 30 degrees left, right, up and down, all over the picture."
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +39,27 @@ def solve_lens(album: Album, board: Board) -> Bundle:
             f"Too few poses: camera '{album.camera}' saw the whole board in {len(corners)}.",
             f"At least {MIN_POSES} are needed, and 12 or more are best.",
         )
+    repeats = sum(is_repeat(seen, corners[:i], board, album.size) for i, seen in enumerate(corners))
+    if len(corners) - repeats < MIN_POSES:
+        raise InputError(
+            f"The poses are too similar: camera '{album.camera}' saw the board in only "
+            f"{len(corners) - repeats} of the {MIN_POSES} different places that are needed.",
+            _VARY,
+        )
     camera = _guess_camera(album, board, corners)
     poses = np.array([locate_board(camera, board, seen) for seen in corners])
     views = [View(0, index, seen) for index, seen in enumerate(corners)]
     bundle, doubt = adjust(Bundle(board, (camera,), poses, np.zeros(4)), views, steps=25)
     require_variety(bundle.poses, float(doubt[0]) <= _MAX_FOCAL_DOUBT, album.camera)
     return bundle
+
+
+def is_repeat(corners: Floats, earlier: Sequence[Floats], board: Board, size: Size) -> bool:
+    return any(
+        np.abs(corners[turn] - other).max() < _REPEAT_SHIFT * max(size)
+        for other in earlier
+        for turn in board.turns
+    )
 
 
 def locate_board(camera: Camera, board: Board, corners: Floats) -> Floats:
@@ -65,7 +82,7 @@ def require_variety(poses: Floats, focal_is_known: bool, camera: str) -> None:
     if not focal_is_known or tilt_spread_deg(poses) < MIN_TILT_SPREAD_DEG:
         raise InputError(
             f"The poses are too similar to fix the focal length of camera '{camera}'.",
-            "Tilt the board about 30 degrees left, right, up and down, all over the picture.",
+            _VARY,
         )
 
 

@@ -33,7 +33,9 @@ class Miss:
     def __str__(self) -> str:
         if self.grid is None:
             return "no whole board was found"
-        return f"a grid of {self.grid[0]}x{self.grid[1]} corners was found instead"
+        return (
+            f"it shows {self.grid[0]}x{self.grid[1]} corners, so the board is cut off or different"
+        )
 
 
 def find_board(photo: Photo, board: Board) -> Sighting | Miss:
@@ -91,7 +93,7 @@ def _continues(grey: Pixels, grid: Floats) -> bool:
     """Whether the pattern goes on past its border squares, so that this is part of a board."""
     for side in (np.rot90(grid, quarter) for quarter in range(4)):
         edge, inner = (side[:2, :-1] + side[:2, 1:]) / 2
-        within, beyond = (_sample(grey, edge + (edge - inner) * squares) for squares in (-0.5, 1.5))
+        within, beyond = (_sample(grey, edge + (edge - inner) * squares) for squares in (-0.5, 1.2))
         if _alternation(beyond) / (_alternation(within) or 1) > 0.6:
             return True
     return False

@@ -8,7 +8,7 @@ import numpy as np
 
 from boothkit.arrays import Floats, unit
 from boothkit.photos import Photo
-from calibration.album import Album, locate_board
+from calibration.album import Album, is_repeat, locate_board
 from calibration.board import Board
 from calibration.camera import Camera
 from calibration.corners import Miss, Sighting
@@ -21,8 +21,7 @@ _PLENTY_POSES = 24  # by now, a part of a picture that is still bare must be out
 _CELLS = 3  # each way
 _CELL_COVERAGE = 0.25
 _LEAST_TILT_DEG = 15
-_REPEAT_SHIFT = 0.01  # as a share of the picture's longer side
-_ROUGH_FOCAL = 2  # likewise; tilt from the line of sight hardly depends on it
+_ROUGH_FOCAL = 2  # in picture sides; tilt from the line of sight hardly depends on it
 
 # Operators face the cameras, so the picture's left is their right.
 _HEIGHTS = ("high", "at middle height", "low")
@@ -132,10 +131,8 @@ class Guide:
 
     def _repeats(self, camera: str, sighting: Sighting) -> bool:
         album = self.albums.get(camera)
-        return album is not None and any(
-            np.abs(sighting.corners[turn] - earlier).max() < _REPEAT_SHIFT * max(album.size)
-            for earlier in _corners(album)
-            for turn in self.board.turns
+        return album is not None and is_repeat(
+            sighting.corners, _corners(album), self.board, album.size
         )
 
     def _cell_coverage(self) -> Floats:

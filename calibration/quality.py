@@ -13,7 +13,7 @@ from boothkit.photos import Size
 from calibration.bundle import Bundle, View
 from calibration.camera import triangulate
 
-_VERDICTS = (("excellent", 0.5, 0.005), ("good", 1.0, 0.015))  # most pixels, most focal doubt
+_VERDICTS = (("excellent", 0.5, 0.004), ("good", 1.0, 0.007))  # most pixels, most focal doubt
 _THIN_COVERAGE = 0.35
 
 

@@ -20,7 +20,7 @@ from calibration.quality import Report, assess
 
 _OUTLIER_MEDIANS = 3.5
 _OUTLIER_LEAST_PX = 0.25
-_MAX_FOCAL_DOUBT = 0.03
+_MAX_FOCAL_DOUBT = 0.01
 _HOLD_STILL = (
     "Use a flat, rigid board on a stand, fire the cameras together, "
     "and leave zoom and focus alone between poses."

@@ -68,7 +68,7 @@ def as_text(solution: Solution) -> str:
 def as_html(solution: Solution) -> str:
     """A page that needs nothing beside it."""
     report = solution.report
-    worst = max(report.poses.values())
+    worst = max(0.5, *report.poses.values())
     poses = [
         (escape(name), f'<meter max="{worst:.4f}" value="{error:.4f}"></meter> {error:.3f} px')
         for name, error in report.poses.items()

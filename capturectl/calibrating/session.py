@@ -21,8 +21,9 @@ from drivers import Intrinsics
 
 _NO_MARKS = (
     "The backdrop is plain, so a camera that sags will go unnoticed. "
-    "Stick a few marks near its sides before the next calibration."
+    "Stick a few marks near its sides to prevent that, and start again."
 )
+_NO_INTRINSICS = "The depth driver reports no focal length, so bodies will not be measured."
 
 
 class Session:
@@ -33,6 +34,8 @@ class Session:
         self._guide = Guide(board)
         self._empty: dict[str, Photo] = {}
         self._depth: DepthSensor | None = None
+        self._backdrops: dict[str, Backdrop] = {}
+        self._notes: list[str] = []
         self._result: dict[str, Any] | None = None
 
     def describe(self) -> dict[str, Any]:
@@ -78,14 +81,11 @@ class Session:
             raise InputError(
                 f"Too few poses: there are {self._guide.poses}.", f"Take at least {MIN_POSES}."
             )
-        backdrops = {name: Backdrop.of(photo) for name, photo in self._empty.items()}
         albums = [
-            replace(album, backdrop=backdrops[name]) for name, album in self._guide.albums.items()
+            replace(album, backdrop=self._backdrops[name])
+            for name, album in self._guide.albums.items()
         ]
-        notes = [NO_FLOOR] if self._depth and not self._depth.floor else []
-        if not all(backdrop.has_marks for backdrop in backdrops.values()):
-            notes.append(_NO_MARKS)
-        solution = solve(self._guide.board, albums, self._depth, notes=notes)
+        solution = solve(self._guide.board, albums, self._depth, notes=self._notes)
         self.solution, self._result = save_results(solution, path)
 
     def _add_empty_booth(
@@ -96,7 +96,11 @@ class Session:
         if depth and intrinsics:
             background = decode_depth(depth, "The depth map")
             self._depth = with_background(DepthSensor(**asdict(intrinsics)), background)
+            self._notes += [] if self._depth.floor else [NO_FLOOR]
+        elif depth:
+            self._notes.append(_NO_INTRINSICS)
+        self._backdrops = {name: Backdrop.of(photo) for name, photo in photos.items()}
+        if not all(backdrop.has_marks for backdrop in self._backdrops.values()):
+            self._notes.append(_NO_MARKS)
         self._empty = photos
-        if self._depth and not self._depth.floor:
-            return f"The empty booth is recorded. {NO_FLOOR}"
-        return "The empty booth is recorded."
+        return " ".join(["The empty booth is recorded.", *self._notes])

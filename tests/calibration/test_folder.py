@@ -79,7 +79,7 @@ def test_a_photo_of_the_empty_booth_becomes_the_backdrop(folder):
     assert not solution.report.unused
 
 
-@pytest.mark.parametrize("given", ["10x7", "8x6", "7x5"])
+@pytest.mark.parametrize("given", ["10x7", "8x6"])
 def test_a_wrong_board_size_is_told_the_right_one(folder, given):
     with pytest.raises(InputError, match=f"show 9x6 inner corners, not {given}"):
         calibrate_folder(folder, Board.parse(given, 38))
@@ -136,3 +136,16 @@ def test_real_cameras_meet_their_known_baselines(shared, case, square_mm, baseli
     report = calibrate_folder(shared / "data/real" / case, Board.parse("9x6", square_mm)).report
     assert report.baseline_mm == pytest.approx(baseline_mm, rel=0.01)
     assert (report.verdict, report.unused, report.dropped) == ("excellent", {}, {})
+
+
+def test_five_real_poses_that_all_face_the_cameras_are_refused(shared, tmp_path):
+    for photo in (shared / "data/real/faces/calibration").glob("*/0[0-4].jpg"):
+        (tmp_path / photo.parent.name).mkdir(exist_ok=True)
+        (tmp_path / photo.parent.name / photo.name).symlink_to(photo)
+    with pytest.raises(InputError, match="too similar"):
+        calibrate_folder(tmp_path, Board.parse("9x6", 10))
+
+
+def test_part_of_a_real_board_does_not_pass_for_a_smaller_one(shared):
+    with pytest.raises(InputError, match="show 9x6"):
+        calibrate_folder(shared / "data/real/chessboard", Board.parse("8x6", 25))

@@ -93,8 +93,15 @@ def test_photos_are_paired_by_geometry_when_each_camera_numbers_its_own(first_nu
         (board_poses(tilt_deg=0), "too similar"),
         (board_poses(tilt_deg=2), "too similar"),
         (board_poses(1).repeat(10, axis=0), "too similar"),
+        (board_poses(3).repeat(4, axis=0), "too similar"),
     ],
-    ids=["three", "all facing the cameras", "hardly tilted", "one pose ten times"],
+    ids=[
+        "three",
+        "all facing the cameras",
+        "hardly tilted",
+        "one pose ten times",
+        "three repeated",
+    ],
 )
 def test_poses_that_cannot_calibrate_are_refused(poses, cause):
     with pytest.raises(InputError, match=cause):
