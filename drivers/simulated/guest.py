@@ -22,7 +22,8 @@ _SKINS = np.array([(232, 194, 170), (188, 140, 108), (88, 58, 44)])  # sRGB, pal
 _ARMS_DOWN_DEG = 72
 _FACE_AHEAD_M = 0.1  # of the rig's origin; it is the face that the cameras are focused on
 # Weights of the ARKit expressions, each of which has a Left and a Right.
-_SMILE = {"mouthSmile": 1.0, "mouthUpperUp": 0.5, "mouthLowerDown": 0.4, "cheekSquint": 0.5}
+_SMILE = {"mouthSmile": 1.1, "mouthUpperUp": 0.7, "mouthLowerDown": 0.5, "cheekSquint": 0.5}
+_SMILE_JAW = 0.12
 
 
 def draw_guests(picture: Pixels, camera: Camera, guests: Sequence[Guest], sway_m: float) -> None:
@@ -59,9 +60,12 @@ def _meshes(guest: Guest) -> list[Mesh]:
     expression = {name: guest.smile * weight for name, weight in _SMILE.items()}
     expression["eyeBlink"] = guest.blink
     morphs = {name + side: each for name, each in expression.items() for side in ("Left", "Right")}
+    morphs["jawOpen"] = guest.smile * _SMILE_JAW
     lowered = guest.arms_down * _ARMS_DOWN_DEG
     pose = {
-        "Head": Rotation.from_euler("xy", [guest.head_pitch_deg, guest.head_turn_deg], degrees=True),
+        "Head": Rotation.from_euler(
+            "xy", [guest.head_pitch_deg, guest.head_turn_deg], degrees=True
+        ),
         "LeftArm": Rotation.from_euler("z", -lowered, degrees=True),
         "RightArm": Rotation.from_euler("z", lowered, degrees=True),
     }
