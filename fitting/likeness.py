@@ -19,6 +19,7 @@ from fitting.face.anatomy import load_anatomy
 from fitting.face.baseline import fit_blendshapes
 from fitting.face.dense import Sighting, fit_detail, fit_targets, fit_to_landmarks, nearest_on_rays
 from fitting.face.detail import load_detail
+from fitting.face.glasses import without_glasses
 from fitting.face.outline import fit_outline
 from fitting.face.pose import Pose
 from fitting.face.shape import shape_modes
@@ -67,14 +68,17 @@ class Sitting:
         first, second = sorted(np.argsort(-_facing(faces, fit.pose)[:, 2])[:2])
         pair = StereoPair(faces[first], faces[second], fit)
         match = pair.match(fit)
-        if len(match.cloud.points) >= _FEWEST_POINTS:
+        cloud = match.cloud
+        if len(cloud.points) >= _FEWEST_POINTS:
             sightings[second] = replace(sightings[second], camera=match.cameras[1])
-            fit = fit_targets(fit, match.cloud, sightings)
+            refit = partial(fit_targets, sightings=sightings)
+            fit = refit(fit, cloud)
             match = match if match.well_guided else pair.match(fit)
+            fit, cloud = without_glasses(fit, match.cloud, refit)
 
         sights = self._sights(fit.pose, [sighting.camera for sighting in sightings])
         fit = replace(fit, points=fit_outline(fit.points, most_frontal(sights, anatomy.eye_level)))
-        fit, measured = fit_detail(fit, match.cloud, sightings)
+        fit, measured = fit_detail(fit, cloud, sightings)
         lids = fit.pose.to_booth(np.array([fit.points[e.edge].mean(axis=0) for e in anatomy.eyes]))
         pupils = nearest_on_rays(
             lids, [replace(s, landmarks=s.landmarks[marks.PUPILS]) for s in sightings]

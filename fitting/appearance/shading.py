@@ -7,7 +7,8 @@ dirty band down each cheek of an avatar that an engine lights again.
 import cv2
 import numpy as np
 
-from boothkit.arrays import Floats
+from boothkit.arrays import Floats, smoothstep
+from fitting.appearance.colour import LUMA
 from fitting.appearance.zones import load_zones
 
 _MOST_GAIN = 1.9
@@ -17,7 +18,10 @@ _REMOVED = 0.85  # the rest keeps the face from looking flat where it is shown u
 def unshading(seen: Floats, trust: Floats) -> Floats:
     """(256, 256, 3) gains for the colours `seen` over the head's texture."""
     zones = load_zones()
-    weights = (zones.bare * trust).ravel()
+    broad = cv2.GaussianBlur(seen, (0, 0), 2)
+    # Hair over the face is darker than any shading makes skin, and is left as it is.
+    is_skin = smoothstep(0.35, 0.5, broad @ LUMA / (np.median(broad[zones.cheeks] @ LUMA) + 1))
+    weights = (zones.bare * trust * is_skin).ravel()
     chosen = np.flatnonzero(weights > 0.05)
     design = np.column_stack([np.ones(len(chosen)), zones.turned.reshape(-1, 2)[chosen]])
     light, doubt = np.log(seen.reshape(-1, 3)[chosen] + 4), np.zeros(len(chosen))
@@ -26,7 +30,7 @@ def unshading(seen: Floats, trust: Floats) -> Floats:
         fit = np.linalg.solve(weighted @ design + np.diag([1e-6, 1, 1]), weighted @ light)
         doubt = ((light - design @ fit) ** 2).sum(axis=1) / 0.3**2
     gains = np.exp(zones.turned @ (-_REMOVED * fit[1:]).astype(np.float32))
-    # Nothing is brightened past the front of the face, and hair, being dark, is left alone.
-    lack = np.exp(fit[0]).astype(np.float32) / (cv2.GaussianBlur(seen, (0, 0), 2) + 4)
+    # Nothing is brightened past the front of the face.
+    lack = np.exp(fit[0]).astype(np.float32) / (broad + 4)
     gains = np.clip(np.minimum(gains, lack), 1, _MOST_GAIN)
-    return 1 + (gains - 1) * (1 - zones.scalp)[..., None]
+    return 1 + (gains - 1) * ((1 - zones.scalp) * is_skin)[..., None]

@@ -34,7 +34,8 @@ def underpaint(seen: Floats, trust: Floats) -> Underpaint:
 
     light = seen @ LUMA
     grain = np.abs(light - cv2.blur(light, (3, 3))) / (light + 8)
-    skin = typical(zone.bare, np.array([205.0, 160.0, 132.0]))
+    skin = typical(zone.cheeks, np.array([205.0, 160.0, 132.0]))
+    skin = typical(zone.bare * smoothstep(1, 0.6, difference(seen, skin)), skin)
 
     def hair_of(area: Floats, otherwise: Floats) -> tuple[Floats, float]:
         """Its colour, and from 0 to 1 that it is hair: unlike skin in colour, or else in grain."""

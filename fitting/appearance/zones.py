@@ -34,6 +34,7 @@ class Zones:
         )
 
         # Skin that seldom has hair on it: the cheeks, out to the ears, and the lower forehead.
+        self.cheeks = (abs(x) > 0.02) & (abs(x) < 0.05) & (y > -0.04) & (y < -0.016) & (z > -0.04)
         cheeks = (abs(x) > 0.02) & (y > -0.045) & (y < -0.016) & (bearing < 75)
         self.bare = (cheeks | (abs(x) < 0.04) & (y > 0.028) & (y < 0.045) & (z > -0.03)) * face
         # From 0 on the front of the face to 1 where it has turned away to the left, or right.

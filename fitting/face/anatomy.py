@@ -77,6 +77,10 @@ class Anatomy:
         """(3,) the middle of the skull: at the level of the eyes, just ahead of the ears."""
         return np.array([0, self.eye_level[1], self._ear[2] + 0.004])
 
+    def skull_centre(self, points: Floats) -> Floats:
+        """`centre`, for a fitted head's points."""
+        return self.centre + points[self.eye_joints].mean(axis=0) - self.eye_level
+
     def bearing(self, points: Floats) -> Floats:
         """Degrees around the head, from 0 at the front to 180 at the back on either side."""
         offset = points - self.centre
@@ -96,6 +100,17 @@ class Anatomy:
         on_skin = np.isin(np.arange(self.count), self.skin.points)
         grows = smoothstep(-0.006, 0.006, self.above_hairline(self.points))
         return on_skin * grows * (1 - self.regions["ears"])
+
+    @cached_property
+    def uncollared(self) -> Floats:
+        """(points,) 1 on the face and scalp, and 0 on the neck, where stereo may see a collar."""
+        above_neck = self.points[:, 1] > self.eye_level[1] - 0.04
+        return np.maximum(above_neck, smoothstep(0, 0.5, self.smoothing @ self.regions["face"]))
+
+    @cached_property
+    def bare(self) -> Floats:
+        """(points,) 1 where skin is seldom hidden by hair or clothes, and 0.2 where it often is."""
+        return 0.2 + 0.8 * self.uncollared * smoothstep(0, -0.025, self.above_hairline(self.points))
 
     @cached_property
     def hollows(self) -> Floats:

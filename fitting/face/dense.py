@@ -16,6 +16,8 @@ from fitting.face.shape import HeadFit, improve
 from fitting.face.surface import Cloud, on_surface
 from fitting.rig.mesh import face_normals
 
+# Landmarks hardly tell a tilted head from a sloping face; the rough pose knows better.
+_LANDMARK_TURN_RAD = 0.002
 _SHAPE_POINTS = 1500
 # Reach and slack, in metres, as the mesh closes on the points.
 _SHAPE_SCHEDULE = ((0.03, 0.008), (0.012, 0.003), (0.007, 0.002))
@@ -34,7 +36,7 @@ def fit_to_landmarks(pose: Pose, sightings: Sequence[Sighting]) -> HeadFit:
     """A first head, from a rough `pose`. It is a few millimetres out in depth."""
     fit, evidence = HeadFit.unfitted(pose), _features(sightings)
     for tolerance in (20, 3):
-        fit = improve(fit, evidence, tolerance)
+        fit = improve(fit, evidence, tolerance, turn_rad=_LANDMARK_TURN_RAD)
     return fit
 
 
@@ -42,7 +44,7 @@ def fit_targets(fit: HeadFit, cloud: Cloud, sightings: Sequence[Sighting]) -> He
     """The blend of face targets, and the pose, that best meet the skin and the landmarks."""
     features, sparse_cloud = _features(sightings), cloud.thinned(_SHAPE_POINTS)
     for reach_m, slack_m in _SHAPE_SCHEDULE:
-        skin = on_surface(fit, sparse_cloud, reach_m, slack_m)
+        skin = on_surface(fit, sparse_cloud, reach_m, slack_m, load_anatomy().bare)
         fit = improve(fit, Constraints.join([features, skin]), tolerance=2)
     return fit
 
@@ -54,7 +56,7 @@ def fit_detail(fit: HeadFit, cloud: Cloud, sightings: Sequence[Sighting]) -> tup
     closed = [replace(s, landmarks=with_lips_together(s.landmarks)[FEATURES]) for s in sightings]
     start = fit = detail.align_features(fit, fit.pose.to_rig(nearest_on_rays(near, closed)))
     for reach_m, slack_m in _DETAIL_SCHEDULE:
-        evidence = on_surface(fit, cloud, reach_m, slack_m)
+        evidence = on_surface(fit, cloud, reach_m, slack_m, load_anatomy().uncollared)
         fit = detail.follow(start, fit, evidence)
     return fit, _measured_fraction(fit, evidence)
 

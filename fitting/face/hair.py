@@ -8,48 +8,54 @@ from fitting.appearance.colour import difference
 from fitting.appearance.sight import Sight
 from fitting.face.anatomy import load_anatomy
 from fitting.figure import Hair
-from fitting.rig.template import split_quads
+from fitting.rig.mesh import grid_triangles
 
 _LEVELS_M = np.arange(0.04, -0.205, -0.01)  # above the eyes
 _STEPS_M = np.arange(0.03, 0.17, 0.001)  # out from the middle
-_ROWS, _COLUMNS = 12, 29
-_FRONT_DEGREES = 62
+_ROWS, _COLUMNS = 12, 33
+_BEARINGS = np.radians(np.linspace(58, 302, _COLUMNS))  # from the left temple, round the back
+_TOP_M = 0.075
 _SHORTEST_M = 0.012  # below the eyes: anything shorter is already on the scalp
+_NAPE_M = 0.075
 
 
 def hanging_hair(points: Floats, sight: Sight, hair: Floats, skin: Floats) -> Hair | None:
     """From a frontal `sight` of a head's `points`, given its `hair` and `skin` colours."""
     anatomy = load_anatomy()
-    centre = anatomy.centre + points[anatomy.eye_joints].mean(axis=0) - anatomy.eye_level
-    bare = points[anatomy.skin.points] - centre
-    level = np.abs(bare[:, 1] - _LEVELS_M[:, None]) < 0.012
-    head_width = np.maximum((np.abs(bare[:, 0]) * level).max(axis=1), 0.06)
+    centre = anatomy.skull_centre(points)
+    head = points[anatomy.skin.points] - centre
+    level = np.abs(head[:, 1] - _LEVELS_M[:, None]) < 0.012
+    head_width = np.maximum((np.abs(head[:, 0]) * level).max(axis=1), 0.06)
     sides = [_measure(sight, centre, sign, head_width, hair, skin) for sign in (1, -1)]
     if max(end for _, end in sides) > -_SHORTEST_M:
         return None
+    # The shorter side is more often tucked behind an ear or a shoulder than cut shorter.
+    width, end = min(sides, key=lambda side: side[1])
 
-    bearing = np.radians(np.linspace(_FRONT_DEGREES, 360 - _FRONT_DEGREES, _COLUMNS))
-    leftness = smoothstep(-0.6, 0.6, np.sin(bearing))
-    (left, left_end), (right, right_end) = sides
-    end = right_end + leftness * (left_end - right_end)
-    # Hair that only just covers the ears still reaches the nape.
-    end = np.minimum(end, -0.07 * smoothstep(0.3, -0.7, np.cos(bearing)))
     down = np.linspace(0, 1, _ROWS)[:, None]
-    y = _LEVELS_M[0] + 0.015 + down * (end - _LEVELS_M[0] - 0.015)
-    y[-1] += 0.004 * np.cos(np.arange(_COLUMNS) * np.pi)  # uneven ends
-    widths = [np.interp(-y, -_LEVELS_M, np.maximum(w, head_width + 0.002)) for w in (left, right)]
-    width = widths[1] + leftness * (widths[0] - widths[1])
-    behind = np.maximum.accumulate((-bare[:, 2] * level).max(axis=1)) + 0.003
-    depth = np.interp(-y, -_LEVELS_M, behind) * (1 - 0.12 * smoothstep(0, -0.08, y))
-    x, z = width * np.sin(bearing), np.where(np.cos(bearing) < 0, depth, 0.075) * np.cos(bearing)
-    # The top row is tucked into the scalp, the front edges lie against the face, the ends curl in.
-    tuck = 1 - 0.12 * smoothstep(0.15, 0, down) - 0.06 * smoothstep(0.8, 1, down)
-    x[:, [0, -1]] *= 0.9
-    positions = centre + np.dstack([x * tuck, y, z * tuck]).reshape(-1, 3)
+    ends = np.minimum(end, -_NAPE_M * smoothstep(0.3, -0.7, np.cos(_BEARINGS)))
+    y = _TOP_M + down * (ends - _TOP_M)
+    close = _radii(head, y)
+    hanging = np.maximum.accumulate(close) + 0.003
+    fullness = np.interp(-y, -_LEVELS_M, width) * np.abs(np.sin(_BEARINGS)) ** 0.3
+    radius = np.maximum(hanging, fullness * smoothstep(_TOP_M + 0.06, 0.02, y))
+    # The top and the front edges are tucked against the head, and the ends curl in.
+    free = smoothstep(0, 0.25, down) * smoothstep(0.55, 0.15, np.cos(_BEARINGS))
+    tucked = np.maximum(close - 0.003, np.maximum.accumulate(close) * 0.85)
+    radius = (tucked + (radius - tucked) * free) * (1 - 0.1 * smoothstep(0.7, 1, down))
+    y[-1] += 0.002 * np.cos(np.arange(_COLUMNS) * 2.4)
+    positions = centre + np.dstack([radius * np.sin(_BEARINGS), y, radius * np.cos(_BEARINGS)])
+    return Hair(positions.reshape(-1, 3), grid_triangles(_ROWS, _COLUMNS), _borrowed_uvs(down))
 
-    first = np.arange(_ROWS * _COLUMNS).reshape(_ROWS, -1)[:-1, :-1].reshape(-1, 1)
-    triangles = split_quads(first + np.array([0, _COLUMNS, _COLUMNS + 1, 1]))
-    return Hair(positions, triangles, _borrowed_uvs(down))
+
+def _radii(head: Floats, levels: Floats) -> Floats:
+    """How far a centred `head` (n, 3) reaches at `levels` (rows, columns) along each bearing."""
+    radius = np.hypot(head[:, 0], head[:, 2])
+    ahead = head[:, ::2] @ np.array([np.sin(_BEARINGS), np.cos(_BEARINGS)])
+    near = (ahead.T > radius * np.cos(np.radians(9))) & (
+        np.abs(head[:, 1] - levels[..., None]) < 0.012
+    )
+    return gaussian_filter1d((radius * near).max(axis=2), 0.8, axis=1, mode="nearest")
 
 
 def _measure(
@@ -58,14 +64,15 @@ def _measure(
     """One side's width at each level, and the lowest level down to which it is hair."""
     x, y = np.meshgrid(sign * _STEPS_M, _LEVELS_M)
     pixels = sight.camera.project(centre + np.dstack([x, y, np.zeros_like(x)]))
-    person = np.minimum.accumulate(sight.matte.at(pixels) > 0.5, axis=1)
+    person = sight.matte.at(pixels) > 0.5
     colours = sight.colours(pixels)
     unlike = difference(colours, hair)
     hairy = person & (unlike < 1.4) & (unlike < difference(colours, skin) + 0.15)
     beyond = (head_width[:, None] - 0.008 < _STEPS_M) & person
-    is_hair = ((hairy & beyond).sum(axis=1) >= 7) & ((hairy & beyond).sum(1) > 0.5 * beyond.sum(1))
+    is_hair = (hairy & beyond).sum(axis=1) > np.maximum(6, 0.4 * beyond.sum(axis=1))
     is_hair &= ~person[:, -1] | (_LEVELS_M > -0.1)  # the shoulders, whatever their colour
     is_hair[:2] = True
+    is_hair[1:-1] |= is_hair[:-2] & is_hair[2:]  # an earring, or a highlight
     count = int(np.minimum.accumulate(is_hair).sum())
     width = (_STEPS_M * hairy).max(axis=1)
     width[count:] = width[count - 1]
@@ -80,7 +87,7 @@ def _borrowed_uvs(down: Floats) -> Floats:
     places[skin.uv_quads] = anatomy.points[skin.quads]
     left = np.flatnonzero((places[:, 0] > 0.004) & (anatomy.bearing(places) > 110))
     known = np.column_stack([anatomy.bearing(places[left]) / 600, places[left, 1]])
-    across = 132 + 36 * np.abs(np.arange(_COLUMNS) / 3.5 % 2 - 1)
+    across = 132 + 36 * np.abs(np.arange(_COLUMNS) / 4 % 2 - 1)
     wanted = np.dstack(np.broadcast_arrays(across / 600, anatomy.eye_level[1] + 0.05 - 0.06 * down))
     gaps = np.linalg.norm(wanted.reshape(-1, 1, 2) - known, axis=2)
     weights = np.exp(-((gaps / 0.012) ** 2))

@@ -15,7 +15,7 @@ _THICKNESS_RANGE_M = (-0.02, 0.07)
 def fit_outline(points: Floats, sight: Sight) -> Floats:
     """A head's points with the scalp moved to the outline in a frontal `sight`."""
     anatomy = load_anatomy()
-    centre = anatomy.centre + points[anatomy.eye_joints].mean(axis=0) - anatomy.eye_level
+    centre = anatomy.skull_centre(points)
     ahead = unit(centre - sight.camera.centre)
     side = unit(np.cross(ahead, [0, 1, 0]))
     plane = np.array([side, np.cross(side, ahead)])

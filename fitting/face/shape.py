@@ -90,14 +90,19 @@ def linearise(fit: HeadFit, shapes: Floats, evidence: Constraints) -> Floats:
     return np.hstack([np.cross(levers, normals), normals, by_shape], dtype=np.float32)
 
 
-def improve(fit: HeadFit, evidence: Constraints, tolerance: float = 3) -> HeadFit:
-    """One Gauss-Newton step, distrusting misses of more than `tolerance` times their scatter."""
+def improve(
+    fit: HeadFit, evidence: Constraints, tolerance: float = 3, turn_rad: float = 1
+) -> HeadFit:
+    """One Gauss-Newton step, distrusting misses of more than `tolerance` times their scatter.
+
+    The head is expected to turn by no more than `turn_rad`.
+    """
     anatomy, modes = load_anatomy(), shape_modes()
     misses = evidence.misses(fit.points, fit.pose) / evidence.scatter
     trust = 1 / np.sqrt(1 + (misses / tolerance) ** 2)
     jacobian = linearise(fit, modes, evidence)
     jacobian *= (trust / evidence.scatter).astype(np.float32)[:, None]
-    prior = np.r_[np.zeros(6), np.ones(_MODES)]
+    prior = np.r_[np.full(3, turn_rad**-2), np.ones(3), np.ones(_MODES)]
     normal = jacobian.T.astype(float) @ jacobian + np.diag(prior)
     pull = (misses * trust) @ jacobian - np.r_[np.zeros(6), fit.weights]
     step = linalg.cho_solve(linalg.cho_factor(normal, check_finite=False), pull)

@@ -27,7 +27,7 @@ _CELLS = (108, 140)
 _SIZE = (_CELLS[0] * _CELL, _CELLS[1] * _CELL)
 _BELOW_EYES_M = 0.025
 _BEST_SCATTER_M, _WORST_SCATTER_M = 0.0001, 0.003
-_WELL_GUIDED_PX = 4
+_WELL_GUIDED_PX = 10
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,12 @@ def face_normals(positions: Floats, triangles: Ints) -> Floats:
     return np.cross(b - a, c - a)
 
 
+def grid_triangles(rows: int, columns: int) -> Ints:
+    """(t, 3) over a grid numbered row by row: anticlockwise if it is seen in reading order."""
+    first = np.arange(rows * columns).reshape(rows, columns)[:-1, :-1].reshape(-1, 1)
+    return (first + np.array([0, columns, columns + 1, 0, columns + 1, 1])).reshape(-1, 3)
+
+
 def sides(faces: Ints) -> Ints:
     """(faces * corners, 2) directed edges of triangles or quads."""
     return np.stack([faces, np.roll(faces, -1, axis=1)], axis=-1).reshape(-1, 2)
