@@ -43,8 +43,9 @@ def fit_outline(points: Floats, sight: Sight) -> Floats:
         flat = offsets @ plane.T * (distance / (distance + offsets @ ahead))[:, None]
         shortfall = reach - _extent(flat, spokes)
         shortfall = np.interp(_ANGLES, _ANGLES[measured], shortfall[measured])
-        thickness += gaussian_filter1d(shortfall, 1.5, mode="nearest")
-        thickness = thickness.clip(*_THICKNESS_RANGE_M)
+        thickness += gaussian_filter1d(shortfall, 2, mode="nearest")
+        # A turned head shows more of the back on one side; few are truly so lopsided.
+        thickness = (0.65 * thickness + 0.35 * thickness[::-1]).clip(*_THICKNESS_RANGE_M)
         # Away from the outline nothing was seen: take part of the usual thickness.
         unseen = 0.6 * np.median(thickness)
         on_outline = smoothstep(0.2, 0.9, np.hypot(x, y)) * smoothstep(-0.7, 0, y)

@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV ?= .venv
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+
+WEB_SOURCES := $(shell find web -name node_modules -prune -o -type f -print)
+NODE_MODULES := web/node_modules/.package-lock.json \
+	examples/node-subscriber/node_modules/.package-lock.json
+
+.PHONY: demo test lint benchmark test-tools clean
+
+demo: $(VENV)/.base
+	$(VENV)/bin/capturectl demo
+
+test: $(VENV)/.dev $(NODE_MODULES) test-tools
+	OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest -n 2 --dist loadfile $(ARGS)
+
+lint: $(VENV)/.dev
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports
+
+benchmark: $(VENV)/.benchmark
+	$(VENV)/bin/python -m tools.benchmark_likeness
+
+test-tools:
+	@bash tools/install_test_tools.sh
+
+clean:
+	rm -rf $(VENV) build dist out capturectl-demo capturectl/static $(dir $(NODE_MODULES))
+
+$(VENV)/bin/pip:
+	$(PYTHON) -m venv $(VENV)
+
+# Installing also bundles the web pages, so it is repeated when they change.
+$(VENV)/.base: pyproject.toml $(WEB_SOURCES) | $(VENV)/bin/pip
+	$(VENV)/bin/pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.dev $(VENV)/.benchmark: $(VENV)/.%: pyproject.toml $(WEB_SOURCES) | $(VENV)/bin/pip
+	$(VENV)/bin/pip install --quiet --editable '.[$*]'
+	@touch $@ $(VENV)/.base
+
+%/node_modules/.package-lock.json: %/package-lock.json | $(VENV)/.dev
+	$(VENV)/bin/npm ci --prefix $* --no-audit --no-fund

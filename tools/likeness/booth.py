@@ -1,0 +1,87 @@
+"""Snapshots through a real daemon on replay drivers, timed from the press to a host."""
+
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+import cv2
+
+from capturectl import control
+from capturectl.client import Avatar, Subscriber
+
+CAPTURECTL = [sys.executable, "-m", "capturectl"]
+
+
+@dataclass(frozen=True)
+class Press:
+    glb: bytes
+    metadata: dict[str, Any]
+    seconds: dict[str, float]  # the fit's stages, and imread, published and on_the_host
+    worker_peak_mb: float  # so far
+
+
+def press_through(
+    calibration: Path, snapshots: Sequence[Path], method: str, rounds: int
+) -> Iterator[tuple[Path, Press]]:
+    """Each snapshot in turn, `rounds` times over, on a daemon of its own."""
+    with _daemon(calibration, snapshots) as (daemon, host):
+        for snapshot in list(snapshots) * rounds:
+            yield snapshot, _press(daemon, host, snapshot, method)
+
+
+@contextmanager
+def _daemon(
+    calibration: Path, snapshots: Sequence[Path]
+) -> Iterator[tuple[control.Connection, Subscriber]]:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = 10_000 + probe.getsockname()[1] % 20_000
+    with tempfile.TemporaryDirectory() as folder:
+        where = ["--data-dir", folder]
+        run = ["run", *where, "--port", port, "--calibration", calibration, "--replay", *snapshots]
+        process = subprocess.Popen([*CAPTURECTL, *map(str, run)], stderr=subprocess.DEVNULL)
+        try:
+            ready = [*CAPTURECTL, "status", *where, "--wait", "120"]
+            subprocess.run(ready, stdout=subprocess.DEVNULL, check=True)
+            with (
+                control.Connection(Path(folder)) as daemon,
+                Subscriber(f"tcp://127.0.0.1:{port}") as host,
+            ):
+                host.receive(timeout=1)  # so that it has joined
+                yield daemon, host
+        finally:
+            process.terminate()
+            process.wait()
+
+
+def _press(daemon: control.Connection, host: Subscriber, snapshot: Path, method: str) -> Press:
+    while daemon.call("status")["fitter"]["unfinished"]:
+        time.sleep(0.1)
+    began = time.perf_counter()
+    for photo in snapshot.glob("*.jpg"):
+        cv2.imread(str(photo))
+    pressed = time.perf_counter()
+    take_id = daemon.call("snap", options={"method": method})["id"]
+    avatar = host.receive(timeout=30)
+    received = time.perf_counter()
+    take = daemon.call("wait", id=take_id)
+    if not isinstance(avatar, Avatar):
+        raise click.ClickException(f"{snapshot} gave no avatar: {take['advice'] or take['error']}")
+    seconds = take["metadata"]["timings_s"] | {
+        "imread": pressed - began,
+        "published": take["latency_s"]["total"],
+        "on_the_host": received - pressed,
+    }
+    return Press(avatar.glb, take["metadata"], seconds, _peak_mb(daemon.call("status")["fitter"]))
+
+
+def _peak_mb(worker: dict[str, Any]) -> float:
+    status = Path(f"/proc/{worker['pid']}/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
