@@ -17,6 +17,7 @@ from capturectl.client.booth import BUSY_PAUSE_S, Booth, open_socket
 from capturectl.client.cursor import Cursor
 
 _MAX_PATIENCE_S = 120.0
+_HANG_UPS_THAT_MEAN_NO = 3
 _RETRY_S = (0.05, 2.0)  # the first pause before reconnecting, and the longest
 
 log = logging.getLogger("capturectl.client")
@@ -33,12 +34,12 @@ class Problem:
 _ABSENT = Problem("Cannot connect. Check the address, and that the booth is running.")
 _SILENT = Problem("The booth has gone silent. Check the network.")
 _LOST = Problem("The connection was lost.")
-_HUNG_UP = Problem("The booth hung up while connecting. Check that the key file is for this booth.")
+_HUNG_UP = Problem("The booth hung up during the handshake.")
 _NOT_ALLOWED = Problem(
     "The booth does not allow this key. Ask its operator for `capturectl keys new`.", refused=True
 )
 _MISMATCH = Problem(
-    "Only one side uses keys. Give the booth's key file if it has issued any, and none if not.",
+    "The handshake fails. Give this booth's key file if it has issued any, and none if not.",
     refused=True,
 )
 _PROBLEMS: dict[int, Problem] = {
@@ -61,6 +62,8 @@ class Link:
         self._silence_s = self._patience_s = silence_s
         self._retry_s = _RETRY_S[0]
         self._resume_at = 0.0
+        self._hang_ups = 0
+        self._ever_admitted = False
         self._asked_at: float | None = None  # while a request awaits its reply
         # Its own I/O thread: a slow name look-up for one booth must not hold up the others.
         self._context = zmq.Context()
@@ -132,7 +135,7 @@ class Link:
         self._disconnect()
         self._resume_at = time.monotonic() + self._retry_s
         self._retry_s = min(2 * self._retry_s, _RETRY_S[1])
-        if problem != self.problem and not (problem is _HUNG_UP and self.problem is _MISMATCH):
+        if problem != self.problem:
             log.warning("%s: %s", self.booth.address, problem.text)
             self.problem = problem
 
@@ -193,6 +196,12 @@ class Link:
     def _read_monitor(self) -> None:
         event = recv_monitor_message(self._monitor)["event"]
         if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
-            self._connected = True
+            self._connected = self._ever_admitted = True
+        elif _PROBLEMS[event] is _HUNG_UP:
+            # Given the wrong kind of key, a booth usually hangs up without saying why. So does
+            # a tunnel to one that is restarting, but that one has let us in before.
+            self._hang_ups += 1
+            refused = self._hang_ups >= _HANG_UPS_THAT_MEAN_NO and not self._ever_admitted
+            self._give_up(_MISMATCH if refused or self.problem is _MISMATCH else _HUNG_UP)
         else:
             self._give_up(_PROBLEMS[event])
