@@ -1,5 +1,6 @@
 import json
 import subprocess
+import sys
 
 import pytest
 import zmq
@@ -68,7 +69,7 @@ def test_keys_are_made_added_listed_and_revoked(station, booth, tmp_path):
     with Subscriber(Booth(station.address, tmp_path / "own.key")) as subscriber:
         assert ids(receive(subscriber, 1)) == [take.id]
     assert take.id in capturectl(*subscribe, "--key", key_file).stdout
-    assert "Only one side uses keys" in capturectl(*subscribe, expect=1).stderr
+    assert "Give this booth's key file" in capturectl(*subscribe, expect=1).stderr
 
     capturectl("keys", "revoke", "stage left", *booth)
     assert "does not allow this key" in capturectl(*subscribe, "--key", key_file, expect=1).stderr
@@ -119,3 +120,9 @@ def test_forget_reaches_a_connected_host_and_a_typo_erases_nothing(station, boot
 def test_a_mistyped_data_directory_is_not_created(tmp_path):
     assert "No booth" in capturectl("list", "--data-dir", tmp_path / "typo", expect=2).stderr
     assert not (tmp_path / "typo").exists()
+
+
+def test_the_commands_load_without_posix_modules():
+    modules = ", ".join(f"capturectl.cli.{name}" for name in ("export", "forget", "keys", "list"))
+    script = f"import sys; sys.modules.update(fcntl=None, pwd=None); import {modules}"
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -31,19 +31,32 @@ def no_file_may_pass(size):
 
 
 def test_forgetting_leaves_no_byte_of_the_guest(store, tmp_path):
-    # Enough rows, growing as they are fitted, for SQLite to have moved them between pages.
-    takes = [
-        store.add_take({"top.jpg": b"photo-%03d" % n}, b"{}", f"name-{n:03}", f"group-{n:03}")
-        for n in range(60)
+    take = store.add_take(
+        {"top.jpg": b"the guest photo"}, b"{}", "the guest name", "the guest group"
+    )
+    store.finish(store.claim(), b"the guest mesh", {"note": "the guest metadata"})
+    publish(store)
+    traces = [
+        b"the guest photo",
+        b"the guest name",
+        b"the guest group",
+        b"the guest mesh",
+        b"the guest metadata",
     ]
-    for n in range(60):
-        store.finish(store.claim(), b"mesh-%03d" % n, {"name": f"name-{n:03}", "pad": "x" * 9 * n})
-    for n in random.Random(1).sample(range(60), 20):
-        traces = [b"%s-%03d" % (kind, n) for kind in (b"photo", b"name", b"group", b"mesh")]
-        assert all(trace in everything_in(tmp_path) for trace in traces)
-        store.forget(takes[n].id)
-        left = everything_in(tmp_path)
-        assert not [trace for trace in traces if trace in left]
+    assert all(trace in everything_in(tmp_path) for trace in traces)
+    store.forget(take.id)
+    assert not [trace for trace in traces if trace in everything_in(tmp_path)]
+
+
+def test_forgetting_reaches_the_copies_that_page_splits_leave(store, tmp_path):
+    # With this seed, SQLite's secure_delete alone leaves one of the names behind.
+    choose = random.Random(1)
+    takes = [store.add_take({}, None, f"name-{n:03}") for n in range(30)]
+    for take in choose.sample(takes, 30):
+        store.finish(store.claim(take.id), b"m", {"pad": "x" * choose.randrange(900)})
+    for take in choose.sample(takes, 30):
+        store.forget(take.id)
+        assert take.name.encode() not in everything_in(tmp_path)
 
 
 def test_a_removal_replaces_the_avatar_in_the_log(store):

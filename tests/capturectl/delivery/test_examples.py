@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 
 import pytest
@@ -66,5 +67,10 @@ def test_the_bare_subscriber_receives_whole_avatars(station, pytestconfig, tmp_p
     glb = os.urandom(3_000_000)
     with running(sys.executable, script, station.address, cwd=tmp_path):
         eventually(lambda: station.publisher.hosts)
-        file = tmp_path / f"{station.publish(glb).id}.glb"
-        eventually(lambda: file.exists() and file.read_bytes() == glb)
+
+        def received():
+            station.publish(glb)  # again and again: it misses any before its subscription arrives
+            time.sleep(0.2)
+            return any(file.read_bytes() == glb for file in tmp_path.glob("*.glb"))
+
+        eventually(received)

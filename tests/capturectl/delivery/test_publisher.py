@@ -155,8 +155,11 @@ def test_connected_hosts_are_counted(station):
 
 def test_keys_guard_both_ports_and_a_revoked_host_hears_no_more(station, connect, tmp_path):
     keys, keyless = KeyFolder(station.keys), listen(connect, "avatar:")
+    eventually(lambda: station.publisher.hosts)
     revoked = keys.issue("revoked", tmp_path / "revoked.key")
     keys.issue("trusted", tmp_path / "trusted.key")
+    KeyFolder(tmp_path / "another booth").issue("lost", tmp_path / "lost.key")
+    eventually(lambda: not station.publisher.hosts)
     curve = {
         "curve_publickey": revoked.public_key.encode(),
         "curve_secretkey": revoked.secret_key.encode(),
@@ -164,6 +167,7 @@ def test_keys_guard_both_ports_and_a_revoked_host_hears_no_more(station, connect
     }
     with (
         Subscriber(station.address) as stranger,
+        Subscriber(Booth(station.address, tmp_path / "lost.key")) as lost,
         Subscriber(Booth(station.address, tmp_path / "revoked.key")) as outcast,
         Subscriber(Booth(station.address, tmp_path / "trusted.key")) as trusted,
     ):
@@ -172,7 +176,7 @@ def test_keys_guard_both_ports_and_a_revoked_host_hears_no_more(station, connect
             assert host.receive(0) is None
             return any(problem.refused for problem in host.problems.values())
 
-        eventually(lambda: refused(stranger))
+        eventually(lambda: refused(stranger) and refused(lost))
         listener = listen(connect, "avatar:", **curve)
         first = station.publish()
         assert ids(receive(outcast, 1) + receive(trusted, 1)) == [first.id] * 2
@@ -182,7 +186,7 @@ def test_keys_guard_both_ports_and_a_revoked_host_hears_no_more(station, connect
         second = station.publish()
         assert ids(receive(trusted, 1)) == [second.id]
         assert not listener.poll(800) and not keyless.poll(0)
-        assert refused(outcast) and refused(stranger)
+        eventually(lambda: refused(outcast) and refused(stranger))
 
 
 def test_binding_beyond_loopback_needs_keys(store, tmp_path):
