@@ -4,6 +4,7 @@ import asyncio
 import time
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NoReturn
 
 from aiohttp import web
@@ -22,14 +23,15 @@ _PING_S = 20.0
 
 
 class LiveRoutes:
-    def __init__(self, booth: Booth, guided: GuidedCalibration) -> None:
+    def __init__(self, booth: Booth, guided: GuidedCalibration, pages: Path) -> None:
         self._booth, self._guided = booth, guided
+        # A screen that stays open through an upgrade reloads when this changes.
+        self._pages_built = max((path.stat().st_mtime for path in pages.glob("*")), default=0)
         self._closing = asyncio.Event()
 
     def routes(self) -> list[web.RouteDef]:
         return [
             web.get("/api/live", self._follow),
-            web.get("/api/state", self._get_state),
             web.patch("/api/guest", self._change_guest),
         ]
 
@@ -44,11 +46,9 @@ class LiveRoutes:
             "guided": self._guided.state,
             "has_report": report_path(booth).exists(),
             "default_countdown_s": booth.config.capture.countdown_s,
+            "pages_built": self._pages_built,
             "now": time.time(),  # a tablet's own clock may be anything
         }
-
-    async def _get_state(self, request: web.Request) -> web.Response:
-        return web.json_response(self._state())
 
     async def _follow(self, request: web.Request) -> web.WebSocketResponse:
         socket = web.WebSocketResponse(heartbeat=_PING_S, compress=False, max_msg_size=1024)

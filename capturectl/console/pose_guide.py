@@ -18,9 +18,9 @@ from fitting.observations import Observations
 
 _MARK_M = 1.9  # from the sensor
 _TYPICAL_HEIGHT_M = 1.72
-_ROOM_RANGE_M = (0.8, 4.2)
+_ROOM_RANGE_M = (0.8, 3.0)
 _RELIEF_M = (-0.12, 0.2)  # about the front of the guest's body
-_ROOM_COLOURS = ((84, 98, 124), (11, 14, 20))  # near to far
+_ROOM_COLOURS = ((84, 98, 124), (34, 40, 52))  # near to far, which is the page's own backdrop
 _GUEST_COLOURS = ((240, 247, 255), (84, 116, 168))
 
 

@@ -18,6 +18,7 @@ from capturectl.web.guard import Guard
 from capturectl.web.listener import listening
 from capturectl.web.pages import STATIC, page_routes
 
+_PAGES = STATIC / "console"
 _LARGEST_BODY_BYTES = 16 * 1024
 
 log = logging.getLogger(__name__)
@@ -28,7 +29,7 @@ async def serve(booth: Booth) -> AsyncIterator[None]:
     """Listen two ports above the booth's own until the block ends."""
     settings = booth.config.console
     guided = GuidedCalibration(booth, on_change=booth.changes.announce)
-    live = LiveRoutes(booth, guided)
+    live = LiveRoutes(booth, guided, _PAGES)
     app = web.Application(middlewares=[explain_errors], client_max_size=_LARGEST_BODY_BYTES)
     app.add_routes(
         [
@@ -37,7 +38,7 @@ async def serve(booth: Booth) -> AsyncIterator[None]:
             *DepthRoutes(booth).routes(),
             *CalibrationRoutes(booth, guided).routes(),
             *MonitoringRoutes(booth).routes(),
-            *page_routes(STATIC / "console", {"/": "index.html", "/guest": "guest.html"}),
+            *page_routes(_PAGES, {"/": "index.html", "/guest": "guest.html"}),
         ]
     )
     guard = Guard(settings.bind, settings.token, settings.hosts)

@@ -32,7 +32,11 @@ export function followBooth(render) {
     if (state) render(state);
   };
   keepConnected("api/live", {
-    onMessage: (message) => update({ ...message, online: true }),
+    onMessage: (message) => {
+      const isUpgraded = state && state.pages_built !== message.pages_built;
+      if (isUpgraded) location.reload();
+      else update({ ...message, online: true });
+    },
     onLost: () => {
       update(state && { ...state, online: false });
       signInIfAsked();

@@ -4,18 +4,20 @@ import { $ } from "../common/dom.js";
 
 const FRAME_MS = 100;
 const IDLE_MS = 400;
+const STEADY_FRAMES = 3; // advice must last this long, or it would flicker at a threshold
 const STALE_MS = 4000; // longer than a take, for which the picture is only held
 
 // The right half of someone 100 high in a T-pose, with room to spare, from the crown downwards.
 const HALF_FIGURE = `
   M 0 -102.5 C 5 -102.5 7.6 -98.6 7.6 -94 C 7.6 -91 6.6 -89 5.8 -87.4 Q 6.4 -85.6 11 -85.4
-  L 51 -85 A 4.4 4.4 0 0 1 51 -76.2 L 17.5 -75 Q 13.4 -74.6 13.2 -70 L 13.8 -50 L 12.4 -2
+  L 48.5 -85 A 4.4 4.4 0 0 1 48.5 -76.2 L 17.5 -75 Q 13.4 -74.6 13.2 -70 L 13.8 -50 L 12.4 -2
   Q 12.3 2.5 8 2.5 L 5.4 2.5 Q 1.4 2.5 1.3 -2 L 0.8 -38 Q 0.7 -40 0 -40`;
 
 export class DepthView {
   #element;
   #onPose;
   #shownAt = -Infinity;
+  #recent = [];
 
   /** `onPose` gets each frame's state and advice, or null when there is no picture. */
   constructor(element, onPose) {
@@ -48,8 +50,11 @@ export class DepthView {
   }
 
   #setPose(pose) {
-    this.#element.dataset.pose = pose?.state ?? "none";
     if (pose) this.#placeOutline(pose.guide);
+    const gist = pose && pose.state + pose.advice;
+    this.#recent = pose ? [...this.#recent, gist].slice(-STEADY_FRAMES) : [];
+    if (this.#recent.some((each) => each !== gist)) return;
+    this.#element.dataset.pose = pose?.state ?? "none";
     this.#onPose(pose);
   }
 

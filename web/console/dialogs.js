@@ -9,12 +9,15 @@ const TOAST_MS = 8000;
 export const icon = (name) =>
   svg("svg", { class: "icon", "aria-hidden": "true" }, svg("use", { href: `icons.svg#${name}` }));
 
+/** The daemon writes commands between backticks. */
+const withCode = (text = "") => text.split("`").map((part, i) => (i % 2 ? h("code", {}, part) : part));
+
 export const notice = ({ cause, remedy }, tone) =>
   h(
     "div",
     { class: "notice", "data-tone": tone },
     icon(tone === "busy" ? "info" : "alert"),
-    h("p", {}, h("strong", {}, cause), " ", remedy),
+    h("p", {}, h("strong", {}, withCode(cause)), " ", withCode(remedy)),
   );
 
 /** Wait for a request, and show its refusal if any. Resolves to whether it was done. */
@@ -34,11 +37,10 @@ export async function attempt(request) {
 
 /** A click makes one request, and further clicks are ignored until it is answered. */
 export function onPress(button, request) {
-  let isPending = false;
   button.addEventListener("click", async () => {
-    if (isPending || button.getAttribute("aria-disabled") === "true") return;
-    isPending = true;
-    await attempt(request()).finally(() => (isPending = false));
+    if (button.matches("[aria-busy=true], [aria-disabled=true]")) return;
+    button.setAttribute("aria-busy", "true");
+    await attempt(request()).finally(() => button.setAttribute("aria-busy", "false"));
   });
 }
 

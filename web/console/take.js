@@ -7,7 +7,7 @@ import { canCapture, capture } from "./capture.js";
 import { askToForget, enable, onPress } from "./dialogs.js";
 import { Showcase, showPicture } from "./showcase.js";
 import { SHOOTING, progressOf, stageDrawer } from "./stages.js";
-import { TAKE_STATES, adviceTitle, ago, guestName, isBusy, isUnderWay } from "./words.js";
+import { TAKE_STATES, adviceTitle, ago, guestName, isBusy, isUnderWay, outfitOf } from "./words.js";
 
 const showcase = new Showcase($("#viewer"));
 const drawStages = stageDrawer($("#stages"));
@@ -68,8 +68,22 @@ export function offerDownload(link, take, suffix) {
 function renderAvatarFacts() {
   setText($("#height"), take.metadata.height_m.toFixed(2));
   setText($("#pupils"), take.metadata.ipd_mm.toFixed(1));
+  drawFacts(take.metadata);
+  $("#expressions").hidden = outfitOf(take.options) === "misted";
   renderAdjust(take);
 }
+
+const drawFacts = whenChanged(({ eye_height_m, body, timings_s }) => {
+  const facts = [
+    ["Eye height", 100 * eye_height_m, 0, "cm"],
+    ["Shoulder width", 100 * body?.shoulder_width_m, 0, "cm"],
+    ["Arm length", 100 * body?.arm_length_m, 0, "cm"],
+    ["Fitted in", timings_s?.total, 2, "s"],
+  ];
+  const row = ([name, value, digits, unit]) =>
+    h("div", {}, h("dt", {}, name), h("dd", {}, `${value.toFixed(digits)} ${unit}`));
+  $("#facts").replaceChildren(...facts.filter(([, value]) => Number.isFinite(value)).map(row));
+});
 
 const drawAdvice = whenChanged((advice, error) => {
   const item = (title, text) => h("li", {}, h("b", {}, title), h("p", {}, text));

@@ -4,7 +4,7 @@ import { MathUtils, PerspectiveCamera, Scene } from "three";
 
 import { Avatar } from "../common/avatar.js";
 import { Blinker } from "../common/blink.js";
-import { createRenderer, studioLights } from "../common/lighting.js";
+import { createRenderer, floorShadow, studioLights } from "../common/lighting.js";
 import { Face, expressionAt } from "./expressions.js";
 
 const BODY_SHARE = 0.38; // of the width, as in the .viewer rule's backdrop
@@ -18,7 +18,7 @@ const calm = matchMedia("(prefers-reduced-motion: reduce)");
 export class Viewer {
   #canvas;
   #renderer;
-  #scene = new Scene().add(studioLights());
+  #scene = new Scene().add(studioLights(), floorShadow());
   #camera = new PerspectiveCamera(FIELD_DEG, 1, 0.3, 30);
   #blinker = new Blinker();
   #face = new Face();
@@ -144,9 +144,9 @@ export class Viewer {
     const width = this.#canvas.clientWidth;
     const split = Math.round(width * BODY_SHARE);
     root.rotation.y = this.#yaw;
-    this.#view(0, split, { x: 0, y: height / 2, z: 0 }, 0.5 * height, 1.18 * height);
-    const head = root.localToWorld(eyes.clone().add({ x: 0, y: -0.04, z: -0.06 }));
-    this.#view(split, width - split, head, 0.34, 0.44);
+    this.#view(0, split - 1, { x: 0, y: height / 2, z: 0 }, 0.47 * height, 1.16 * height);
+    const head = root.localToWorld(eyes.clone().add({ x: 0, y: -0.05, z: -0.06 }));
+    this.#view(split + 1, width - split - 1, head, 0.32, 0.44);
   }
 
   /** Draw one strip of the canvas, showing at least `across` by `high` metres about `centre`. */
