@@ -106,6 +106,12 @@ class Child:
         with suppress(TimeoutError):  # one stuck in a kernel driver dies when that returns
             await asyncio.wait_for(self._process.wait(), 1)
 
+    def send_signal(self, number: int) -> None:
+        # Not Process.send_signal, which polls, and so may reap the child behind asyncio's back.
+        if self._process.returncode is None:
+            with suppress(ProcessLookupError):
+                os.kill(self.pid, number)
+
     def kill(self) -> None:
         self._writer.close()
         with suppress(ProcessLookupError, PermissionError):

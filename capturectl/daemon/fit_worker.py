@@ -1,6 +1,7 @@
 """Feeding the store's waiting takes to the fit process, one at a time."""
 
 import asyncio
+import signal
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NoReturn
@@ -47,6 +48,8 @@ class FitWorker(Supervisor):
     def wake(self) -> None:
         """There is work, or soon will be."""
         self._work.set()
+        if self._child and self._unfinished and self.state == "ready":
+            self._child.send_signal(signal.SIGUSR1)  # drops a preview, and is otherwise ignored
 
     async def drain(self) -> None:
         """Begin no more fits, and wait for the work in hand."""

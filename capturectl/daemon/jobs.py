@@ -5,21 +5,24 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 
-from fitting.avatar import Avatar
-from fitting.export.reader import read_glb
-from fitting.fitter import Fitter
-from fitting.render.preview import render_preview
-
 from boothkit.errors import BoothError, InputError
 from boothkit.files import read_bytes
 from calibration.file import decode_calibration
 from capturectl.store import Job, Store, Take
+from fitting.avatar import Avatar
+from fitting.export.reader import read_glb
+from fitting.fitter import Fitter
 from fitting.observations import Observations
 from fitting.overlay import draw_landmarks
+from fitting.render.preview import render_preview
 from fitting.snapshot import Snapshot
 from fitting.verdict import Verdict
 
 log = logging.getLogger(__name__)
+
+
+def preview_of(glb: bytes) -> bytes:
+    return render_preview(read_glb(glb))
 
 
 class Workshop:
@@ -32,6 +35,11 @@ class Workshop:
         self._cameras: list[str] = []
         self._undrawn: tuple[Job, Observations] | None = None
         self._unfinished: deque[Job] = deque()
+
+    @property
+    def unfinished(self) -> int:
+        """How many avatars lack their VRM or preview."""
+        return len(self._unfinished)
 
     def use_calibration(self, content: bytes) -> None:
         if content != self._calibration:
@@ -63,22 +71,23 @@ class Workshop:
         if self._undrawn:
             (job, observations), self._undrawn = self._undrawn, None
             self._attach(job, "landmarks.jpg", lambda: draw_landmarks(observations))
-        return len(self._unfinished)
+        return self.unfinished
 
     def resume(self) -> int:
         """Take on the avatars that an earlier process left unfinished, and return how many."""
         self._unfinished.extend(self._store.unfinished())
-        return len(self._unfinished)
+        return self.unfinished
 
-    def finish_next(self) -> int:
+    def finish_next(self, render: Callable[[bytes], bytes] = preview_of) -> int:
         """Give one avatar its VRM and preview, and return how many still lack them."""
-        job = self._unfinished.pop()  # the newest is the one that people are looking at
+        job = self._unfinished[-1]  # the newest is the one that people are looking at
         with suppress(InputError):  # forgotten meanwhile
             if path := self._store.file(job.id, "avatar.glb"):
                 glb = read_bytes(path)
                 self._attach(job, "avatar.vrm", lambda: glb)
-                self._attach(job, "preview.png", lambda: render_preview(read_glb(glb)))
-        return len(self._unfinished)
+                self._attach(job, "preview.png", lambda: render(glb))
+        self._unfinished.pop()
+        return self.unfinished
 
     def finish_extras(self) -> None:
         for _ in range(self.attach_landmarks()):

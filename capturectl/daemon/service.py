@@ -1,6 +1,7 @@
 """The daemon's life: start, report to systemd, and stop in good order."""
 
 import asyncio
+import gc
 import logging
 import os
 import signal
@@ -29,6 +30,7 @@ def run(config: Config) -> None:
     """Run until SIGTERM or SIGINT."""
     set_up_logging()
     os.umask(0o077)
+    gc.freeze()  # or the loop pauses now and then while every imported module is searched
     notifier = Notifier()
     with (
         sole_use_of(config.data_dir),

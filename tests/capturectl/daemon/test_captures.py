@@ -128,6 +128,16 @@ def test_guests_are_shot_and_stored_while_a_fit_is_under_way(booth, store, fitte
     assert [take.revision for take in store.takes(limit=4)] == [1] * 4
 
 
+def test_a_preview_that_gives_way_to_the_next_guest_is_made_afterwards(booth, store):
+    faults = booth.until_idle()["fitter"]["faults"]
+    first = booth.snap()["id"]
+    wait_until(lambda: store.file(first, "avatar.vrm"))  # the preview is begun next
+    second = booth.snap()["id"]
+    assert booth.until_idle()["fitter"]["faults"] == faults
+    for take_id in (first, second):
+        assert store.file(take_id, "preview.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_forgetting_a_take_answers_whoever_waits_for_it(booth, store, fitter_paused):
     with fitter_paused(booth):
         before = store.takes(limit=1)
