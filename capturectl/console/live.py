@@ -20,6 +20,7 @@ from fitting.options import FitOptions
 _GATHER_S = 0.04  # a burst of changes is sent as one, after the work that caused it
 _KEEP_ALIVE_S = 2.0
 _PING_S = 20.0
+_GOODBYE_S = 0.1  # an open page must not hold up the daemon's stop
 
 
 class LiveRoutes:
@@ -51,7 +52,9 @@ class LiveRoutes:
         }
 
     async def _follow(self, request: web.Request) -> web.WebSocketResponse:
-        socket = web.WebSocketResponse(heartbeat=_PING_S, compress=False, max_msg_size=1024)
+        socket = web.WebSocketResponse(
+            timeout=_GOODBYE_S, heartbeat=_PING_S, compress=False, max_msg_size=1024
+        )
         await socket.prepare(request)
         with suppress(ConnectionError):
             await first_of(self._send_states(socket), _until_closed(socket), self._closing.wait())

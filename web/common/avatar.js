@@ -44,7 +44,10 @@ export class Avatar {
 
   /** Out of the T-pose: arms down, elbows and fingers a little bent. */
   relax() {
-    for (const [side, sign] of [["Left", -1], ["Right", 1]]) {
+    for (const [side, sign] of [
+      ["Left", -1],
+      ["Right", 1],
+    ]) {
       this.bones[`${side}Shoulder`].rotation.set(0, 0, sign * 0.14);
       this.bones[`${side}Arm`].rotation.set(0, 0, sign * 1.17);
       this.bones[`${side}ForeArm`].rotation.set(0, sign * 0.25, sign * 0.08);

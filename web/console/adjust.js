@@ -26,7 +26,10 @@ export function renderAdjust(shown) {
   given = values;
   const canRefit = take.has_photos || metadata.method === "preset";
   $("fieldset", form).disabled = !canRefit;
-  setText($("#adjust-note"), canRefit ? "" : "Its photographs are erased, so it cannot be changed.");
+  setText(
+    $("#adjust-note"),
+    canRefit ? "" : "Its photographs are erased, so it cannot be changed.",
+  );
   $("#reset").hidden = options.height_m === null && options.build === null;
   offerToApply();
 }

@@ -58,7 +58,9 @@ const drawResult = whenChanged((result) => {
   setText($("#baseline"), result.baseline_mm.toFixed(1));
   setText($("#rms"), result.rms_px.toFixed(2));
   setText($("#accuracy"), result.error_mm.toFixed(2));
-  $("#notes").replaceChildren(...result.notes.map((remedy) => h("li", {}, notice({ remedy }, "busy"))));
+  $("#notes").replaceChildren(
+    ...result.notes.map((remedy) => h("li", {}, notice({ remedy }, "busy"))),
+  );
 });
 
 form.addEventListener("input", () => {

@@ -16,14 +16,23 @@ const TILTS = {
 export function coveragePlot(name, { size: [width, height], coverage, boards }, target) {
   const percent = `${Math.round(100 * coverage)}%`;
   const outline = (corners, kind) =>
-    svg("polygon", { class: kind, points: corners.map(([x, y]) => [x * width, y * height]).join(" ") });
-  const thirds = [1, 2].map((k) => `M${(k * width) / 3} 0V${height}M0 ${(k * height) / 3}H${width}`);
+    svg("polygon", {
+      class: kind,
+      points: corners.map(([x, y]) => [x * width, y * height]).join(" "),
+    });
+  const thirds = [1, 2].map(
+    (k) => `M${(k * width) / 3} 0V${height}M0 ${(k * height) / 3}H${width}`,
+  );
   return h(
     "figure",
     { class: "coverage" },
     svg(
       "svg",
-      { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `${name}: ${percent} covered` },
+      {
+        viewBox: `0 0 ${width} ${height}`,
+        role: "img",
+        "aria-label": `${name}: ${percent} covered`,
+      },
       svg("rect", { width, height }),
       svg("path", { d: thirds.join("") }),
       boards.map((corners) => outline(corners, "board")),

@@ -10,7 +10,8 @@ export const icon = (name) =>
   svg("svg", { class: "icon", "aria-hidden": "true" }, svg("use", { href: `icons.svg#${name}` }));
 
 /** The daemon writes commands between backticks. */
-const withCode = (text = "") => text.split("`").map((part, i) => (i % 2 ? h("code", {}, part) : part));
+const withCode = (text = "") =>
+  text.split("`").map((part, i) => (i % 2 ? h("code", {}, part) : part));
 
 export const notice = ({ cause, remedy }, tone) =>
   h(

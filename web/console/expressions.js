@@ -4,8 +4,13 @@ const both = (unit, weight) => ({ [`${unit}Left`]: weight, [`${unit}Right`]: wei
 
 export const EXPRESSIONS = {
   neutral: {},
-  smile: { ...both("mouthSmile", 0.75), ...both("cheekSquint", 0.35), ...both("eyeSquint", 0.2) },
-  surprise: { ...both("browOuterUp", 0.7), ...both("eyeWide", 0.6), browInnerUp: 0.7, jawOpen: 0.3 },
+  smile: { ...both("mouthSmile", 0.9), ...both("cheekSquint", 0.45), ...both("eyeSquint", 0.2) },
+  surprise: {
+    ...both("browOuterUp", 0.7),
+    ...both("eyeWide", 0.6),
+    browInnerUp: 0.7,
+    jawOpen: 0.3,
+  },
   frown: { ...both("browDown", 0.85), ...both("mouthFrown", 0.55), ...both("mouthPress", 0.3) },
   wink: { eyeBlinkLeft: 1, cheekSquintLeft: 0.5, mouthSmileLeft: 0.6, mouthSmileRight: 0.3 },
 };

@@ -75,7 +75,12 @@ function createCard(id) {
       h("img", { alt: "", loading: "lazy" }),
       h("span", { class: "badge" }),
     ),
-    h("div", { class: "card-words" }, h("h3", {}, h("bdi")), h("p", { class: "muted byline" }, h("bdi"), h("span"))),
+    h(
+      "div",
+      { class: "card-words" },
+      h("h3", {}, h("bdi")),
+      h("p", { class: "muted byline" }, h("bdi"), h("span")),
+    ),
     h("a", action("Download"), icon("download")),
     h("button", action("Forget"), icon("bin")),
   );

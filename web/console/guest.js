@@ -68,7 +68,9 @@ function render() {
   }
 }
 
-const drawKicker = whenChanged((text, name) => $("#kicker").replaceChildren(text, h("bdi", {}, name)));
+const drawKicker = whenChanged((text, name) =>
+  $("#kicker").replaceChildren(text, h("bdi", {}, name)),
+);
 
 const drawWords = whenChanged((headline, name, lines) => {
   $("#headline").replaceChildren(headline, h("bdi", {}, name));

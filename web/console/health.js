@@ -16,7 +16,10 @@ export function renderHealth(state) {
   $("#approval").hidden = !state.approval;
   setText($("#held"), String(state.store.counts.review || ""));
   setText($("#disk"), `${bytes(state.store.free_bytes)} free`);
-  setText($("#age"), state.calibration ? `Calibrated ${ago(calibrationAge(state))}` : "Not calibrated");
+  setText(
+    $("#age"),
+    state.calibration ? `Calibrated ${ago(calibrationAge(state))}` : "Not calibrated",
+  );
   $("#age").dataset.tone = state.calibration ? "good" : "warn";
   drawDevices([...state.devices, { ...state.fitter, name: "Fit worker" }].map(deviceChip));
   drawNotices(state.online ? notices(state) : []);

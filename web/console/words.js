@@ -41,4 +41,6 @@ export function ago(seconds) {
 export const calibrationAge = (state) => state.now - Date.parse(state.calibration.created) / 1000;
 
 export const bytes = (number) =>
-  number >= 1e9 ? `${(number / 1e9).toFixed(number < 1e10 ? 1 : 0)} GB` : `${Math.round(number / 1e6)} MB`;
+  number >= 1e9
+    ? `${(number / 1e9).toFixed(number < 1e10 ? 1 : 0)} GB`
+    : `${Math.round(number / 1e6)} MB`;

@@ -2,10 +2,13 @@
 
 import asyncio
 import logging
+import socket
+from unittest.mock import Mock
 
 import aiohttp
 import pytest
 from aiohttp import web
+from aiohttp.test_utils import make_mocked_request
 
 from boothkit.errors import BoothError, InputError
 from capturectl.web.guard import Guard
@@ -87,6 +90,18 @@ def test_other_sites_can_only_link_to_us(method, headers, status):
 def test_beyond_loopback_a_token_is_required(token):
     with pytest.raises(InputError, match="token of at least 16"):
         Guard("0.0.0.0", token)
+
+
+@pytest.mark.parametrize(
+    ("host", "status"), [("192.0.2.7:5557", 401), (socket.gethostname(), 401), ("192.0.2.8", 403)]
+)
+def test_beyond_loopback_the_machines_own_name_and_address_reach_the_sign_in(host, status):
+    """On a mocked connection, since tests open no port to the network."""
+    app, transport = web.Application(), Mock()
+    transport.get_extra_info = {"sockname": ("192.0.2.7", 5557)}.get
+    Guard("0.0.0.0", TOKEN).protect(app)
+    request = make_mocked_request("GET", "/", {"Host": host}, transport=transport)
+    assert asyncio.run(app.middlewares[0](request, handler=None)).status == status
 
 
 @pytest.mark.parametrize(
