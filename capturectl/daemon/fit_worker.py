@@ -116,6 +116,7 @@ class FitWorker(Supervisor):
             on_report=lambda stage: self._show(job, stage),
         )
         self._claim = None
+        self._warmed_for = None  # the take may have been shot under an earlier calibration
         self._unfinished += 1  # its landmarks at least, until the process says otherwise
         if take:
             self._on_result(take)

@@ -4,7 +4,9 @@ import random
 import re
 import signal
 import socket
+import subprocess
 import threading
+from subprocess import PIPE
 
 import pytest
 
@@ -12,6 +14,7 @@ from calibration.file import save_calibration
 from capturectl import control
 from capturectl.store import Retention, Store
 from drivers.simulated.booth import true_calibration
+from tests.support.cli import COMMAND
 from tests.support.daemon import PATIENCE_S, REDUCTION, simulated_daemon, wait_until
 
 
@@ -35,18 +38,24 @@ def systemd():
 
 def test_a_service_from_its_first_start_to_a_clean_stop(tmp_path, systemd):
     env, heard = systemd
+    tables = {"capture": {"approval": True}}
 
     def told(field):
         return [message[field] for message in heard if field in message]
 
-    with simulated_daemon(tmp_path, calibrated=False, env=env) as booth:
+    with simulated_daemon(tmp_path, tables, calibrated=False, env=env) as booth:
         wait_until(lambda: told("READY"))
         assert "not calibrated" in told("STATUS")[0]
         assert "capturectl calibrate" in booth.cli("snap", expect=1).stderr
 
         save_calibration(true_calibration(REDUCTION), tmp_path / "calibration.json")
         wait_until(lambda: told("STATUS")[-1] == "Ready.")
-        assert booth.snap()["state"] == "published"
+        command = [*COMMAND, "snap", "--wait", "--data-dir", booth.data_dir]
+        with subprocess.Popen(command, stdout=PIPE, stderr=PIPE, text=True) as snap:
+            take_id = re.search(r"capturectl approve (\S+)`", snap.stderr.readline())[1]
+            assert snap.poll() is None and booth.status()["last_take"]["state"] == "review"
+            booth.cli("approve", take_id)
+            assert snap.communicate(timeout=PATIENCE_S)[0].startswith(f"Published {take_id}")
 
         booth.stage.inject("top", "hang")
         booth.request("press")
