@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import cv2
@@ -19,6 +20,7 @@ MAX_PIXELS = 64_000_000
 
 _JPEG_BLOCK = 16
 _BASELINE_FRAME, _START_OF_SCAN = b"\xc0", b"\xda"
+_HARMLESS_WARNINGS = ("extraneous bytes", "Invalid SOS parameters", "unknown JFIF revision")
 
 Size = tuple[int, int]  # width, height
 Box = tuple[int, int, int, int]  # left, top, right, bottom; the last two exclusive
@@ -130,14 +132,7 @@ class Photo:
         width, height = -(-width // reduction), -(-height // reduction)
         try:
             if is_jpeg:
-                pixels = simplejpeg.decode_jpeg(
-                    data,
-                    "GRAY" if grey else "RGB",
-                    min_width=width,
-                    min_height=height,
-                    strict=data is self.data,
-                )
-                pixels = pixels[..., 0] if grey else pixels
+                pixels = _decode_jpeg(data, (width, height), grey, whole=data is self.data)
             else:
                 pixels = _decode_png(self.data, grey)
         except ValueError as error:
@@ -197,6 +192,25 @@ def _open(data: bytes, label: str) -> Image.Image:
     if image.width * image.height > MAX_PIXELS:
         raise too_large
     return image
+
+
+def _decode_jpeg(data: bytes, size: Size, grey: bool, whole: bool) -> Pixels:
+    decode = partial(
+        simplejpeg.decode_jpeg,
+        data,
+        "GRAY" if grey else "RGB",
+        min_width=size[0],
+        min_height=size[1],
+    )
+    try:
+        pixels = decode(strict=whole)
+    except ValueError as warning:
+        # Some cameras and phones bend the format harmlessly. Missing or garbled data is refused.
+        ends = data.rfind(b"\xff\xd9") > data.rfind(b"\xff" + _START_OF_SCAN)
+        if not (ends and any(text in str(warning) for text in _HARMLESS_WARNINGS)):
+            raise
+        pixels = decode(strict=False)
+    return pixels[..., 0] if grey else pixels
 
 
 def _declare_height(jpeg: bytes, rows: int) -> bytes | None:

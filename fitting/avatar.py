@@ -36,7 +36,7 @@ class Avatar:
         metadata = {
             "version": METADATA_VERSION,
             "id": avatar_id,
-            "height_m": round(float(figure.points[:, 1].max()), 4),
+            "height_m": round(float(figure.points[load_rig().parts["head"].points, 1].max()), 4),
             "eye_height_m": round(float(eyes[:, 1].mean()), 4),
             "ipd_mm": round(float(((eyes[0] - eyes[1]) ** 2).sum() ** 0.5) * 1000, 2),
             "look": options.look,

@@ -51,11 +51,14 @@ class Fitter:
         has_depth = sensor is not None and depth is not None
         views = tuple(in_parallel(look_through, range(len(cameras))))
         silhouette = None if sensor is None or depth is None else body.segment(depth, sensor)
-        seconds = time.perf_counter() - started
+        seconds = {"observe": time.perf_counter() - started}
         return Observations(self.calibration, views, has_depth, silhouette, seconds)
 
     def judge(self, observations: Observations) -> verdict.Verdict:
-        return verdict.judge(observations)
+        started = time.perf_counter()
+        found = verdict.judge(observations)
+        observations.seconds["verdict"] = time.perf_counter() - started
+        return found
 
     def fit(
         self,
@@ -83,7 +86,7 @@ class Fitter:
             "body": fitted_body.as_json(),
         }
         avatar = Avatar.of(figure, avatar_id, options, facts)
-        avatar.metadata["timings_s"] = watch.seconds(observe=observations.seconds)
+        avatar.metadata["timings_s"] = watch.seconds(**observations.seconds)
         return avatar
 
     def preset(self, avatar_id: str, options: FitOptions) -> Avatar:

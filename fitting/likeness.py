@@ -13,8 +13,8 @@ from fitting.appearance.finish import finish_head
 from fitting.appearance.projection import project
 from fitting.appearance.sight import Sight, balanced, colour_gains, most_frontal
 from fitting.appearance.texture import strand_pattern
-from fitting.appearance.zones import load_zones
 from fitting.appearance.warp import warped_screen
+from fitting.appearance.zones import load_zones
 from fitting.face.anatomy import load_anatomy
 from fitting.face.baseline import fit_blendshapes
 from fitting.face.dense import Sighting, fit_detail, fit_targets, fit_to_landmarks, nearest_on_rays

@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.cli import capturectl
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
@@ -15,3 +17,22 @@ def shared():
             pytest.fail(reason)
         pytest.skip(reason)
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def booth_calibration(shared, tmp_path_factory):
+    """The calibration file of the rendered booth."""
+    return _calibrated(shared / "data/booth", 38, tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def faces_calibration(shared, tmp_path_factory):
+    """The calibration file of the real side-by-side cameras."""
+    return _calibrated(shared / "data/real/faces", 10, tmp_path_factory)
+
+
+def _calibrated(folder, square_mm, tmp_path_factory):
+    out = tmp_path_factory.mktemp(folder.name) / "calibration.json"
+    board = ("--board", "9x6", "--square-mm", square_mm)
+    capturectl("calibrate", "--from", folder / "calibration", *board, "--out", out)
+    return out

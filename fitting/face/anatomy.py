@@ -8,7 +8,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from boothkit.arrays import Floats, Ints, dot, smoothstep
+from boothkit.arrays import Floats, Ints, Mask, dot, smoothstep
 from fitting.render.mesh import vertex_normals
 from fitting.rig.mesh import adjacency, boundary_loops, neighbour_mean
 from fitting.rig.template import Part, Rig, load_rig
@@ -129,10 +129,15 @@ class Anatomy:
         return self.skin.triangles[ahead[self.skin.triangles].all(axis=1)]
 
     @cached_property
-    def exposed(self) -> Ints:
-        """(t, 3) the `front`, less the linings of the eyes and mouth."""
+    def outer(self) -> Mask:
+        """(skin triangles,) all but the linings of the eyes and mouth."""
         linings = np.concatenate([opening.lining for opening in (self.mouth, *self.eyes)])
-        return self.front[~np.isin(self.front, linings).any(axis=1)]
+        return ~np.isin(self.skin.triangles, linings).any(axis=1)
+
+    @cached_property
+    def exposed(self) -> Ints:
+        """(t, 3) the `outer` part of the `front`."""
+        return self.skin.triangles[self.outer & np.isin(self.skin.triangles, self.front).all(1)]
 
     @cached_property
     def above_collar(self) -> Floats:

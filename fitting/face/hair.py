@@ -52,7 +52,7 @@ def _radii(head: Floats, levels: Floats) -> Floats:
     """How far a centred `head` (n, 3) reaches at `levels` (rows, columns) along each bearing."""
     radius = np.hypot(head[:, 0], head[:, 2])
     ahead = head[:, ::2] @ np.array([np.sin(_BEARINGS), np.cos(_BEARINGS)])
-    near = (ahead.T > radius * np.cos(np.radians(9))) & (
+    near = (radius * np.cos(np.radians(9)) < ahead.T) & (
         np.abs(head[:, 1] - levels[..., None]) < 0.012
     )
     return gaussian_filter1d((radius * near).max(axis=2), 0.8, axis=1, mode="nearest")

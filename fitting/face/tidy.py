@@ -34,7 +34,7 @@ def _unfold(points: Floats) -> Floats:
     """Even out the displacement around folded triangles, ever more widely, until none is left."""
     anatomy = load_anatomy()
     moved, loose = points - anatomy.points, np.zeros(anatomy.count, bool)
-    for _ in range(_MOST_PASSES):
+    for attempt in range(_MOST_PASSES):
         folds = anatomy.skin.triangles[folded(anatomy.points + moved)].ravel()
         if not len(folds):
             break
@@ -43,6 +43,6 @@ def _unfold(points: Floats) -> Floats:
         loose |= anatomy.smoothing @ again > 0
         loose[folds] = True
         around = anatomy.smoothing[np.flatnonzero(loose)]
-        for _ in range(3):
+        for _ in range(3 + attempt**2):
             moved[loose] = (moved[loose] + 2 * around @ moved) / 3
     return anatomy.points + moved

@@ -65,4 +65,6 @@ def _sheet(x, y, z, material):
     rows, columns = x.shape
     uvs = np.dstack(np.meshgrid(np.linspace(0, 1, columns), np.linspace(0, 1, rows)))
     positions = np.dstack(np.broadcast_arrays(x, y, z))
-    return Mesh(positions.reshape(-1, 3), grid_triangles(rows, columns), material, uvs.reshape(-1, 2))
+    return Mesh(
+        positions.reshape(-1, 3), grid_triangles(rows, columns), material, uvs.reshape(-1, 2)
+    )

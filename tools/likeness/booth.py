@@ -32,20 +32,22 @@ def press_through(
     calibration: Path, snapshots: Sequence[Path], method: str, rounds: int
 ) -> Iterator[tuple[Path, Press]]:
     """Each snapshot in turn, `rounds` times over, on a daemon of its own."""
-    with _daemon(calibration, snapshots) as (daemon, host):
+    with _daemon(calibration, snapshots, method) as (daemon, host):
         for snapshot in list(snapshots) * rounds:
-            yield snapshot, _press(daemon, host, snapshot, method)
+            yield snapshot, _press(daemon, host, snapshot)
 
 
 @contextmanager
 def _daemon(
-    calibration: Path, snapshots: Sequence[Path]
+    calibration: Path, snapshots: Sequence[Path], method: str
 ) -> Iterator[tuple[control.Connection, Subscriber]]:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = 10_000 + probe.getsockname()[1] % 20_000
     with tempfile.TemporaryDirectory() as folder:
-        where = ["--data-dir", folder]
-        run = ["run", *where, "--port", port, "--calibration", calibration, "--replay", *snapshots]
+        config, where = Path(folder, "booth.toml"), ["--data-dir", folder]
+        config.write_text(f"network.port = {port}\navatar.method = '{method}'\n")
+        run = ["run", *where, "--config", config, "--calibration", calibration, "--replay"]
+        run += snapshots
         process = subprocess.Popen([*CAPTURECTL, *map(str, run)], stderr=subprocess.DEVNULL)
         try:
             ready = [*CAPTURECTL, "status", *where, "--wait", "120"]
@@ -61,14 +63,14 @@ def _daemon(
             process.wait()
 
 
-def _press(daemon: control.Connection, host: Subscriber, snapshot: Path, method: str) -> Press:
+def _press(daemon: control.Connection, host: Subscriber, snapshot: Path) -> Press:
     while daemon.call("status")["fitter"]["unfinished"]:
         time.sleep(0.1)
     began = time.perf_counter()
     for photo in snapshot.glob("*.jpg"):
         cv2.imread(str(photo))
     pressed = time.perf_counter()
-    take_id = daemon.call("snap", options={"method": method})["id"]
+    take_id = daemon.call("snap")["id"]
     avatar = host.receive(timeout=30)
     received = time.perf_counter()
     take = daemon.call("wait", id=take_id)
@@ -79,6 +81,8 @@ def _press(daemon: control.Connection, host: Subscriber, snapshot: Path, method:
         "published": take["latency_s"]["total"],
         "on_the_host": received - pressed,
     }
+    seconds["to_verdict"] = seconds["observe"] + seconds["verdict"]
+    seconds["after_verdict"] = seconds["total"] - seconds["to_verdict"]
     return Press(avatar.glb, take["metadata"], seconds, _peak_mb(daemon.call("status")["fitter"]))
 
 

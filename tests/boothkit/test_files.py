@@ -1,0 +1,50 @@
+import unicodedata
+
+import pytest
+
+from boothkit.errors import InputError
+from boothkit.files import read_text, write_atomically
+from boothkit.snapshots import find_snapshot_files
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_text_reads_alike_however_it_was_saved(tmp_path, encoding):
+    (tmp_path / "a").write_bytes("name = 'Zoë'\r\nport = 1\r\n".encode(encoding))
+    assert read_text(tmp_path / "a") == "name = 'Zoë'\nport = 1\n"
+
+
+def test_a_code_page_is_not_guessed(tmp_path):
+    (tmp_path / "a").write_bytes("port = 1\nname = 'Zoë'".encode("cp1252"))
+    with pytest.raises(InputError, match=r"line 2.*UTF-8"):
+        read_text(tmp_path / "a")
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    write_atomically(tmp_path / "a", b"old", private=True)
+    with pytest.raises(TypeError):
+        write_atomically(tmp_path / "a", "not bytes")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+    assert (tmp_path / "a").stat().st_mode & 0o777 == 0o600
+
+
+def folder_of(tmp_path, *names):
+    for name in names:
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).touch()
+    return tmp_path
+
+
+def test_photos_are_found_among_strays_whatever_their_case(tmp_path):
+    accented = unicodedata.normalize("NFD", "Côté.jpeg")
+    names = ["TOP.JPG", accented, "low/IMG_0042.JPG", "Depth.PNG"]
+    folder = folder_of(tmp_path, *names, "._TOP.JPG", ".DS_Store", "TOP.CR2", "low/IMG_0042.CR2")
+    photos, depth = find_snapshot_files(folder, ["top", "côté", "low"])
+    assert [*photos.values(), depth] == [folder / name for name in names]
+
+
+def test_a_missing_or_doubled_photo_is_named(tmp_path):
+    folder = folder_of(tmp_path, "top.jpg", "top.png")
+    with pytest.raises(InputError, match=r"no photo for camera 'low'.*top.jpg"):
+        find_snapshot_files(folder, ["low"])
+    with pytest.raises(InputError, match=r"several photos for camera 'top'"):
+        find_snapshot_files(folder, ["top"])
