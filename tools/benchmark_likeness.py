@@ -110,7 +110,9 @@ def summarise(cases: list[dict[str, Any]]) -> dict[str, str]:
         "Waist / hip width, mean error (mm)": (
             f"{of('waist_error_mm', np.mean)} / {of('hip_error_mm', np.mean)}"
         ),
-        "Recogniser's distance, mean / worst": f"{of('distance', np.mean, 2)} / {of('distance', max, 2)}",
+        "Recogniser's distance, mean / worst": (
+            f"{of('distance', np.mean, 2)} / {of('distance', max, 2)}"
+        ),
         "Own photo nearest": f"{of('nearest', sum, 0)} of {len(cases)}",
         "Press to published, over two imread calls": ratio("published", "imread"),
         "Press to a host, over two imread calls": ratio("on_the_host", "imread"),

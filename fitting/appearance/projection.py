@@ -32,7 +32,7 @@ class Projection:
 def project(points: Floats, sight: Sight, screen: Floats | None = None) -> Projection:
     """`screen` overrides where the head's points are taken to be in the picture."""
     anatomy, atlas, camera = load_anatomy(), load_atlas(ZONE_SIZE), sight.camera
-    screen = camera.project(points) if screen is None else screen
+    screen = _clear_of_eyes(camera.project(points) if screen is None else screen)
     normals, towards = anatomy.normals(points), unit(camera.centre - points)
     facing = dot(normals, towards)
     broadly_facing = dot(unit(_blurred(normals)), towards)
@@ -50,11 +50,21 @@ def project(points: Floats, sight: Sight, screen: Floats | None = None) -> Proje
 
     texels = atlas.spread(np.column_stack([screen, trust, merit]))
     pixels = np.ascontiguousarray(texels[..., :2])
-    margin = np.minimum(pixels, np.float32(camera.size) - 1 - pixels)
+    margin = np.minimum(pixels, np.array(camera.size, np.float32) - 1 - pixels)
     on_person = smoothstep(0.5, 1, sight.matte.at(pixels, inset_px=1))
     on_person *= smoothstep(0, 8, np.minimum(margin[..., 0], margin[..., 1]))
     trust, merit = texels[..., 2] * on_person, texels[..., 3] * on_person
     return Projection(sight, screen, sight.colours(pixels), trust, merit)
+
+
+def _clear_of_eyes(screen: Floats) -> Floats:
+    """The lids' edges take their colour from the lash line, not from the eyeball beside it."""
+    screen = screen.copy()
+    for eye in load_anatomy().eyes:
+        lash_line = (screen[eye.edge] + screen[eye.rings[eye.margin + 1]]) / 2
+        for ring in eye.rings[: eye.margin + 1]:
+            screen[ring] = lash_line
+    return screen
 
 
 def _blurred(values: Floats) -> Floats:

@@ -85,7 +85,7 @@ def _paint_over(texture: Pixels, top: int, picture: Pixels, where: Floats, opaci
     canvas[:] = cv2.blendLinear(over, canvas, alpha, 1 - alpha)
 
 
-def _enlarged(small: Floats, top: int, left: int, right: int) -> Floats:
+def _enlarged(small: np.ndarray, top: int, left: int, right: int) -> np.ndarray:
     """Part of a strip of what `small` would be at the texture's size."""
     scale = TEXTURE_SIZE // len(small)
     y, x = max(top // scale - 1, 0), max(left // scale - 1, 0)

@@ -1,4 +1,4 @@
-"""The colours of a head where no picture shows it: its skin and hair, continued from what is seen."""
+"""A head's colours where no picture shows it: skin and hair, continued from what is seen."""
 
 from dataclasses import dataclass
 
@@ -59,10 +59,17 @@ def underpaint(seen: Floats, trust: Floats) -> Underpaint:
     # Collars, shadows and the person's own ears would print on the neck and the rig's ears.
     photo = trust * (1 - smoothstep(0.05, 0.5, zone.ears)) * (1 - zone.neck)
     photo *= 1 - zone.jaw * cv2.dilate(smoothstep(0.3, 0.45, tint_difference(seen, skin)), None)
+    photo *= 1 - zone.eye_rims * cv2.dilate(_sclera(seen, skin), None)
     tint = _spread_outward(np.log((seen + 8) / (colours + 8)).clip(-1, 0.4), photo)
     colours *= np.exp(tint * (zone.off_collar * (1 - zone.ears))[..., None])
     hairy = sides_hairy + (top_hairy - sides_hairy) * zone.crown
     return Underpaint(colours, 0.13 * zone.scalp * hairy, photo, skin, sides)
+
+
+def _sclera(seen: Floats, skin: Floats) -> Floats:
+    """From 0 to 1 where it is as light as skin and bluer: on a lid, a blink would show it."""
+    red, green, blue = np.moveaxis(seen / np.maximum(skin, 1).astype(np.float32), 2, 0)
+    return smoothstep(0.85, 1, green) * smoothstep(1.1, 1.25, blue / (red + 0.01))
 
 
 def _spread_outward(values: Floats, weights: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Moving least squares (Schaefer et al. 2006), to lay a photograph on a mesh that only roughly fits."""
+"""Moving least squares (Schaefer et al. 2006), to lay a photograph on a roughly fitted mesh."""
 
 import numpy as np
 
@@ -8,10 +8,8 @@ from fitting.face.constraints import with_lips_together
 from fitting.face.landmark_sites import landmark_sites
 from fitting.vision import landmarks as marks
 
-_CONTROLS = np.concatenate(
-    [*marks.EYES, marks.INNER_LIPS, marks.OUTER_LIPS, marks.NOSE, marks.JAW]
-    + [marks.RIGHT_BROW, marks.LEFT_BROW]
-)
+_LINES = (marks.INNER_LIPS, marks.OUTER_LIPS, marks.RIGHT_BROW, marks.LEFT_BROW, marks.JAW)
+_CONTROLS = np.concatenate([*marks.EYES, *_LINES, marks.NOSE])
 
 
 def warped_screen(points: Floats, sight: Sight) -> Floats:

@@ -4,6 +4,7 @@ from functools import cache
 
 import cv2
 import numpy as np
+from scipy.spatial import KDTree
 
 from boothkit.arrays import smoothstep
 from fitting.appearance.atlas import load_atlas
@@ -20,6 +21,9 @@ class Zones:
         above_hairline = anatomy.above_hairline(atlas.places).astype(np.float32)
         face = cv2.GaussianBlur(atlas.spread(anatomy.regions["face"]), (0, 0), 2)
 
+        rims = anatomy.points[np.concatenate([eye.edge for eye in anatomy.eyes])]
+        from_eyes = KDTree(rims).query(anatomy.points)[0]
+        self.eye_rims = atlas.spread(smoothstep(0.0045, 0.003, from_eyes))
         self.ears = cv2.GaussianBlur(atlas.spread(anatomy.regions["ears"]), (0, 0), 1)
         self.ear_folds = atlas.spread(anatomy.hollows) * self.ears
         self.scalp = smoothstep(-0.008, 0.008, above_hairline) * (1 - self.ears)

@@ -132,7 +132,7 @@ class Anatomy:
     def outer(self) -> Mask:
         """(skin triangles,) all but the linings of the eyes and mouth."""
         linings = np.concatenate([opening.lining for opening in (self.mouth, *self.eyes)])
-        return ~np.isin(self.skin.triangles, linings).any(axis=1)
+        return np.isin(self.skin.triangles, linings).sum(axis=1) == 0
 
     @cached_property
     def exposed(self) -> Ints:

@@ -27,7 +27,7 @@ def seal_lips(points: Floats) -> Floats:
 
 
 def settle_mouth(points: Floats) -> Floats:
-    """A head's points with the cavity following the skin, and teeth and tongue following the lips."""
+    """A head's points, its cavity following the skin and its teeth and tongue the lips."""
     anatomy, points = load_anatomy(), points.copy()
     cavity, follow = _cavity()
     moved = points - anatomy.points

@@ -33,6 +33,11 @@ def find_parallax(first: Floats, second: Floats, baseline: Floats, subject: Mask
     return _refine(first, second, flow @ baseline, across, baseline)
 
 
+def _rows_and_columns(picture: Floats) -> tuple[Floats, Floats]:
+    height, width = picture.shape
+    return np.arange(height, dtype=np.float32)[:, None], np.arange(width, dtype=np.float32)
+
+
 def _detail(picture: Floats) -> Floats:
     """Fine texture at an even contrast, rid of exposure, gloss and the darkness of the skin."""
     detail = cv2.GaussianBlur(picture, (0, 0), 0.6) - cv2.blur(picture, (11, 11))
@@ -57,7 +62,7 @@ def _robust_plane(values: Floats, subject: Mask) -> Floats:
     for tolerance_px in (1, 0.5, 0.25):
         weighted = design.T / (1 + ((samples - design @ plane) / tolerance_px) ** 2) ** 2
         plane = np.linalg.solve(weighted @ design + 1e-9 * np.eye(3), weighted @ samples)
-    y, x = np.indices(values.shape, np.float32, sparse=True)
+    y, x = _rows_and_columns(values)
     per_x, per_y, level = plane.tolist()
     return (per_x * x + level) + per_y * y
 
@@ -71,7 +76,7 @@ def _refine(
         return cv2.GaussianBlur(values, (13, 13), _WINDOW_PX)
 
     u, v = baseline.tolist()
-    y, x = np.indices(first.shape, np.float32, sparse=True)
+    y, x = _rows_and_columns(first)
     x, y = x - across * v, y + across * u
     derivative = np.array([[0, -v, 0], [-u, 0, u], [0, v, 0]], np.float32) / 2
     for _ in range(3):

@@ -47,9 +47,9 @@ def shape_modes() -> Floats:
     stems = (name.removeprefix("l-").removeprefix("r-") for name in targets.names)
     spreads = [next(v for k, v in _SPREADS.items() if stem.startswith(k)) for stem in stems]
     sizes = (anatomy.points - anatomy.eye_level) * _SIZES[:, None]
-    shapes = _tamed(targets.offsets * np.float32(spreads)[:, None, None])
+    shapes = _tamed(targets.offsets * np.array(spreads, np.float32)[:, None, None])
     shapes = np.concatenate([shapes, sizes], dtype=np.float32)
-    mirrored = shapes[:, anatomy.mirror] * np.float32([-1, 1, 1])
+    mirrored = shapes[:, anatomy.mirror] * np.array([-1, 1, 1], np.float32)
     shapes = np.concatenate([shapes + mirrored, _LOPSIDEDNESS * (shapes - mirrored)]) / 2
     on_face = shapes[:, anatomy.regions["face"] > 0.2].reshape(len(shapes), -1)
     _, mixes = np.linalg.eigh((on_face @ on_face.T).astype(float))

@@ -100,10 +100,9 @@ class StereoPair:
         depth = raster.image(raster.interpolate(depths - nearest))
         covered = raster.mask.astype(np.float32)
         # A tight blur on the head, giving way to ever wider ones off it and in the eyes.
-        total = sum(
-            cv2.GaussianBlur(np.dstack([depth, covered]), (0, 0), sigma) * share
-            for sigma, share in ((1.0, 1), (3, 1e-2), (9, 1e-4))
-        )
+        layers = np.dstack([depth, covered])
+        blurs = [cv2.GaussianBlur(layers, (0, 0), sigma) for sigma in (1, 3, 9)]
+        total = blurs[0] + 1e-2 * blurs[1] + 1e-4 * blurs[2]
         depth = nearest + (total[..., 0] + 1e-9) / (total[..., 1] + 1e-8)
         guide = np.float32(self._view.centre) + self._cell_rays * np.float32(depth).reshape(-1, 1)
         return guide.reshape(*depth.shape, 3), raster.mask

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from scipy import sparse
 
 from boothkit.arrays import Floats, Mask, dot, unit
 from fitting.face.anatomy import load_anatomy
@@ -30,11 +31,21 @@ def _unfitted_normals() -> Floats:
     return unit(face_normals(anatomy.points, anatomy.skin.triangles))
 
 
+@cache
+def _stiff_smoothing() -> sparse.csr_array:
+    """A mean of neighbours that favours the nearest: it is short edges that turn over."""
+    anatomy = load_anatomy()
+    links = anatomy.smoothing.tocoo()
+    spans = anatomy.points[links.row] - anatomy.points[links.col]
+    pull = sparse.csr_array((1 / dot(spans, spans), links.coords), links.shape)
+    return sparse.csr_array(sparse.diags_array(1 / (pull.sum(axis=1) + 1e-9)) @ pull)
+
+
 def _unfold(points: Floats) -> Floats:
     """Even out the displacement around folded triangles, ever more widely, until none is left."""
     anatomy = load_anatomy()
     moved, loose = points - anatomy.points, np.zeros(anatomy.count, bool)
-    for attempt in range(_MOST_PASSES):
+    for _ in range(_MOST_PASSES):
         folds = anatomy.skin.triangles[folded(anatomy.points + moved)].ravel()
         if not len(folds):
             break
@@ -42,7 +53,7 @@ def _unfold(points: Floats) -> Floats:
         again[folds] = loose[folds]
         loose |= anatomy.smoothing @ again > 0
         loose[folds] = True
-        around = anatomy.smoothing[np.flatnonzero(loose)]
-        for _ in range(3 + attempt**2):
+        around = _stiff_smoothing()[np.flatnonzero(loose)]
+        for _ in range(4):
             moved[loose] = (moved[loose] + 2 * around @ moved) / 3
     return anatomy.points + moved

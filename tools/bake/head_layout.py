@@ -78,4 +78,4 @@ def _mean_value_weights(points: Floats, triangles: Ints) -> sparse.csr_array:
 
 def _vertex_areas(points: Floats, triangles: Ints) -> Floats:
     areas = np.linalg.norm(face_normals(points, triangles), axis=1)
-    return np.bincount(triangles.ravel(), np.repeat(areas, 3), len(points))
+    return np.bincount(triangles.ravel(), np.repeat(areas, 3), len(points)).astype(float)
