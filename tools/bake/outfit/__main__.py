@@ -1,0 +1,5 @@
+"""Bake the outfits alone: python -m tools.bake.outfit"""
+
+from tools.bake.outfit import bake
+
+bake()
