@@ -1,0 +1,1 @@
+"""From a fitted figure to a dressed, skinned model with a face rig."""
