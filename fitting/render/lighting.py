@@ -16,6 +16,7 @@ _LIGHTS = (
     ((0.75, -0.05, -0.65), 0.24),
     ((0.65, -0.55, 0.55), 0.30),
 )
+_CATCHLIGHT_NORMAL = (-0.11, -0.08, -1)  # where eyes glint: the key's glint is behind their lids
 _WRAP = 0.15  # light reaches a little way past the terminator, as a soft box's does
 
 
@@ -31,5 +32,7 @@ def light_table(roughness: float) -> Floats:
         diffuse += strength * np.maximum(dot(normals, light) + _WRAP, 0) / (1 + _WRAP)
         halfway = unit(light - np.array([0, 0, 1]))
         gloss += strength**2 * np.maximum(dot(normals, halfway), 0) ** sharpness
+    catchlight = unit(np.array(_CATCHLIGHT_NORMAL))
+    gloss += max(1 - 4 * roughness, 0) * 1.8 * np.maximum(dot(normals, catchlight), 0) ** 900
     gloss *= 480 * (1 - roughness) ** 3
     return np.dstack([diffuse ** (1 / GAMMA), gloss]).astype(np.float32)

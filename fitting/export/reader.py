@@ -1,0 +1,93 @@
+"""Reading one of our GLBs back into a model."""
+
+import numpy as np
+import simplejpeg
+
+from boothkit.arrays import Pixels
+from boothkit.errors import InputError
+from fitting.export.container import Json, Reader
+from fitting.export.glb import FORMAT_VERSION
+from fitting.outfit.model import Bones, Deltas, Model, Morph, Surface
+from fitting.render.lighting import GAMMA
+from fitting.render.mesh import Material, Mesh
+
+_NONE = Deltas(np.zeros(0, int), np.zeros((0, 3), np.float32))
+
+
+def read_glb(data: bytes, label: str = "The file") -> Model:
+    """`label` is how a message names the file."""
+    try:
+        reader = Reader(data)
+        asset = reader.document["asset"]
+        if asset.get("generator") != "capturectl":
+            raise ValueError("another program wrote it")
+        if asset["extras"]["version"] > FORMAT_VERSION:
+            raise InputError(f"{label} was made by a newer capturectl.", "Upgrade to read it.")
+        return _model(reader)
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        reason = error if isinstance(error, ValueError) else "its contents are damaged"
+        raise InputError(
+            f"{label} is not a capturectl avatar: {reason}.",
+            "Give an avatar.glb or avatar.vrm as the booth wrote it.",
+        ) from None
+
+
+def _model(reader: Reader) -> Model:
+    document = reader.document
+    images = [document["images"][texture["source"]] for texture in document["textures"]]
+    textures = [simplejpeg.decode_jpeg(reader.view(image["bufferView"])) for image in images]
+    materials = [_material(material, textures) for material in document["materials"]]
+    parts, morph_names = {}, ()
+    for mesh in document["meshes"]:
+        names = tuple(mesh.get("extras", {}).get("targetNames", ()))
+        morph_names = morph_names or names
+        surfaces = (_surface(reader, each, materials, names) for each in mesh["primitives"])
+        parts[mesh["name"].removesuffix("Mesh")] = tuple(surfaces)
+    return Model(parts, _bones(reader), morph_names)
+
+
+def _bones(reader: Reader) -> Bones:
+    skin, nodes = reader.document["skins"][0], reader.document["nodes"]
+    bone_of = {node: bone for bone, node in enumerate(skin["joints"])}
+    parents = np.full(len(bone_of), -1)
+    for node, bone in bone_of.items():
+        parents[[bone_of[child] for child in nodes[node].get("children", ())]] = bone
+    joints = -reader.dense(skin["inverseBindMatrices"])[:, 12:15]
+    return Bones(tuple(nodes[node]["name"] for node in bone_of), parents, joints)
+
+
+def _material(material: Json, textures: list[Pixels]) -> Material:
+    surface = material["pbrMetallicRoughness"]
+    red, green, blue = (round(255 * c ** (1 / GAMMA)) for c in surface["baseColorFactor"][:3])
+    texture = surface.get("baseColorTexture")
+    return Material(
+        name=material["name"],
+        texture=textures[texture["index"]] if texture else None,
+        colour=(red, green, blue),
+        roughness=surface["roughnessFactor"],
+        opacity=surface["baseColorFactor"][3],
+        double_sided=material["doubleSided"],
+    )
+
+
+def _surface(
+    reader: Reader, primitive: Json, materials: list[Material], names: tuple[str, ...]
+) -> Surface:
+    attributes = {name: reader.dense(index) for name, index in primitive["attributes"].items()}
+    mesh = Mesh(
+        positions=attributes["POSITION"],
+        triangles=reader.dense(primitive["indices"]).reshape(-1, 3).astype(np.int32),
+        material=materials[primitive["material"]],
+        uvs=attributes["TEXCOORD_0"],
+        normals=attributes["NORMAL"],
+    )
+    morphs = {}
+    for name, target in zip(names, primitive.get("targets", ()), strict=True):
+        positions = reader.deltas(target["POSITION"])
+        if len(positions.vertices):
+            normals = reader.deltas(target["NORMAL"]) if "NORMAL" in target else _NONE
+            morphs[name] = Morph(positions, normals)
+    indices = [mesh.triangles, *(morph.positions.vertices for morph in morphs.values())]
+    if max(some.max() for some in indices) >= len(mesh.positions):
+        raise ValueError("it refers to vertices that it does not have")
+    return Surface(mesh, attributes["JOINTS_0"], attributes["WEIGHTS_0"], morphs)
