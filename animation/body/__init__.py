@@ -1,0 +1,1 @@
+"""Gestures, idling and motion capture, on an avatar's own skeleton."""

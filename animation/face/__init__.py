@@ -1,0 +1,1 @@
+"""Expressions, from muscles placed on an avatar's own face."""

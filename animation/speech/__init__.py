@@ -1,0 +1,1 @@
+"""Sound, its timing, and the mouth shapes that go with it."""
