@@ -1,0 +1,108 @@
+"""`capturectl speak`"""
+
+import json
+import textwrap
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from boothkit.errors import InputError
+from boothkit.files import read_bytes, write_atomically
+from capturectl.cli._output import json_option, print_json, progress
+
+_FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+def _list_names(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if not wanted:
+        return
+    from animation.data import load_table
+
+    for table in ("expressions", "gestures"):
+        names = textwrap.indent(textwrap.fill(" ".join(load_table(table)), 78), "  ")
+        click.echo(f"{table.title()}:\n{names}")
+    context.exit()
+
+
+@click.command()
+@click.argument("avatar", type=click.Path(path_type=Path))
+@click.argument("text", required=False)
+@click.option("--script", type=_FILE, help="A file of XML mark-up or plain text, in place of TEXT.")
+@click.option("--audio", type=_FILE, help="A recording to move the lips to, in place of TEXT.")
+@click.option("--bvh", type=_FILE, help="Motion capture for the body, in place of gestures.")
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    default=".",
+    help="Folder for speech.glb, speech.wav and speech.json.  [default: this one]",
+)
+@click.option("--language", metavar="en|zh", help="English or Mandarin, if not as the text looks.")
+@click.option("--voice", metavar="low|high", help="The voice's pitch.  [default: low]")
+@click.option("--speed", type=float, help="From 0.5 to 2.  [default: 1]")
+@click.option("--emotion", metavar="NAME", help="An expression to wear throughout.")
+@click.option("--gesture", metavar="NAME", help="A gesture to begin with.")
+@click.option("--no-suggest", is_flag=True, help="Add no gestures or expressions but those given.")
+@click.option("--seed", type=click.IntRange(min=0), default=0, help="Varies blinks, gaze and sway.")
+@click.option(
+    "--list",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_list_names,
+    help="List the expressions and gestures.",
+)
+@json_option
+def command(
+    avatar: Path,
+    text: str | None,
+    script: Path | None,
+    audio: Path | None,
+    bvh: Path | None,
+    out: Path,
+    emotion: str | None,
+    gesture: str | None,
+    no_suggest: bool,
+    seed: int,
+    as_json: bool,
+    **delivery: Any,
+) -> None:
+    """Make an avatar speak, with expressions and gestures.
+
+    AVATAR is an avatar.glb, or its folder. TEXT is English or Mandarin, plain or as XML mark-up.
+    """
+    from animation import Performer
+    from animation.markup import parse_script, read_script
+
+    if text is not None and script:
+        raise InputError("There is both TEXT and a --script.", "Give one or the other.")
+    avatar = avatar / "avatar.glb" if avatar.is_dir() else avatar
+    paths = {kind: out / f"speech.{kind}" for kind in ("wav", "glb", "json")}
+    for given in filter(None, (avatar, script, audio, bvh)):
+        if given.resolve() in [path.resolve() for path in paths.values()]:
+            raise InputError(f"The result would replace {given}.", "Give another --out.")
+    lines = read_script(script) if script else parse_script(text or "")
+    lines = replace(lines, **{key: value for key, value in delivery.items() if value is not None})
+
+    with progress() as report:
+        report("Placing the muscles")
+        performer = Performer(read_bytes(avatar), str(avatar))
+        report("Animating")
+        performance = performer.perform(
+            lines.with_manner(emotion, gesture),
+            audio=audio,
+            bvh=bvh,
+            suggest=not no_suggest,
+            seed=seed,
+        )
+        timeline = performance.timeline()
+        out.mkdir(parents=True, exist_ok=True)
+        write_atomically(paths["wav"], performance.wav())
+        write_atomically(paths["glb"], performer.glb(performance))
+        write_atomically(paths["json"], json.dumps(timeline, indent=1).encode() + b"\n")
+    if as_json:
+        print_json({kind: str(paths[kind]) for kind in ("glb", "wav")} | timeline)
+    else:
+        click.echo(f"Animation: {paths['glb']} ({timeline['duration_s']:.1f} s)")
+        click.echo(f"Sound:     {paths['wav']}")
