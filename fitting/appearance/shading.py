@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from boothkit.arrays import Floats, smoothstep
-from fitting.appearance.colour import LUMA
+from fitting.appearance.colour import LUMA, mix
 from fitting.appearance.zones import load_zones
 
 _MOST_GAIN = 1.9
@@ -19,8 +19,8 @@ def unshading(seen: Floats, trust: Floats) -> Floats:
     """(256, 256, 3) gains for the colours `seen` over the head's texture."""
     zones = load_zones()
     broad = cv2.GaussianBlur(seen, (0, 0), 2)
-    # Hair over the face is darker than any shading makes skin, and is left as it is.
-    is_skin = smoothstep(0.35, 0.5, broad @ LUMA / (np.median(broad[zones.cheeks] @ LUMA) + 1))
+    # Hair over the face is darker than any shading makes skin, and is only lightened.
+    is_skin = smoothstep(0.22, 0.45, broad @ LUMA / (np.median(broad[zones.cheeks] @ LUMA) + 1))
     weights = (zones.bare * trust * is_skin).ravel()
     chosen = np.flatnonzero(weights > 0.05)
     design = np.column_stack([np.ones(len(chosen)), zones.turned.reshape(-1, 2)[chosen]])
@@ -33,4 +33,4 @@ def unshading(seen: Floats, trust: Floats) -> Floats:
     # Nothing is brightened past the front of the face.
     lack = np.exp(fit[0]).astype(np.float32) / (broad + 4)
     gains = np.clip(np.minimum(gains, lack), 1, _MOST_GAIN)
-    return 1 + (gains - 1) * ((1 - zones.scalp) * is_skin)[..., None]
+    return mix((gains @ LUMA)[..., None] ** 0.6, gains, (1 - zones.scalp) * is_skin)

@@ -59,17 +59,21 @@ def underpaint(seen: Floats, trust: Floats) -> Underpaint:
     # Collars, shadows and the person's own ears would print on the neck and the rig's ears.
     photo = trust * (1 - smoothstep(0.05, 0.5, zone.ears)) * (1 - zone.neck)
     photo *= 1 - zone.jaw * cv2.dilate(smoothstep(0.3, 0.45, tint_difference(seen, skin)), None)
-    photo *= 1 - zone.eye_rims * cv2.dilate(_sclera(seen, skin), None)
+    # What is pale and grey on a lid is sclera, and at the face's edge is backdrop or glare.
+    rims = np.maximum(
+        zone.eye_rims, smoothstep(0.3, 0.6, zone.turned.sum(axis=2)) * (1 - zone.scalp)
+    )
+    photo *= 1 - rims * cv2.dilate(_paler(seen, skin), None)
     tint = _spread_outward(np.log((seen + 8) / (colours + 8)).clip(-1, 0.4), photo)
     colours *= np.exp(tint * (zone.off_collar * (1 - zone.ears))[..., None])
     hairy = sides_hairy + (top_hairy - sides_hairy) * zone.crown
     return Underpaint(colours, 0.13 * zone.scalp * hairy, photo, skin, sides)
 
 
-def _sclera(seen: Floats, skin: Floats) -> Floats:
-    """From 0 to 1 where it is as light as skin and bluer: on a lid, a blink would show it."""
+def _paler(seen: Floats, skin: Floats) -> Floats:
+    """From 0 to 1 where it is about as light as the skin, and bluer."""
     red, green, blue = np.moveaxis(seen / np.maximum(skin, 1).astype(np.float32), 2, 0)
-    return smoothstep(0.85, 1, green) * smoothstep(1.1, 1.25, blue / (red + 0.01))
+    return smoothstep(0.65, 0.9, green) * smoothstep(1.08, 1.2, blue / (red + 0.01))
 
 
 def _spread_outward(values: Floats, weights: Floats) -> Floats:
@@ -77,5 +81,5 @@ def _spread_outward(values: Floats, weights: Floats) -> Floats:
     small = cv2.resize(
         np.dstack([values * weights[..., None], weights]), (64, 64), interpolation=cv2.INTER_AREA
     )
-    total = cv2.GaussianBlur(small, (0, 0), 0.8) + 0.15 * cv2.GaussianBlur(small, (0, 0), 2.5)
-    return cv2.resize(total[..., :3] / (total[..., 3:] + 0.06), values.shape[:2])
+    total = cv2.GaussianBlur(small, (0, 0), 0.8) + 0.2 * cv2.GaussianBlur(small, (0, 0), 3.5)
+    return cv2.resize(total[..., :3] / (total[..., 3:] + 0.04), values.shape[:2])

@@ -125,7 +125,8 @@ class Anatomy:
     def front(self) -> Ints:
         """(t, 3) the skin that is ahead of the ears, from the top of the forehead to the throat."""
         ahead = (self.bearing(self.points) < 88) & (self.above_collar > 0.018)
-        ahead &= (self.regions["ears"] < 0.5) & (self.above_hairline(self.points) < 0.03)
+        ahead &= self.smoothing @ (self.smoothing @ self.regions["ears"]) < 0.05
+        ahead &= self.above_hairline(self.points) < 0.03
         return self.skin.triangles[ahead[self.skin.triangles].all(axis=1)]
 
     @cached_property

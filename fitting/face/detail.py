@@ -34,7 +34,6 @@ class Detail:
         bending = sparse.csr_array(bending.T @ bending)
 
         free = np.unique(anatomy.front)
-        free = free[anatomy.regions["ears"][free] < 0.5]
         self._free = free[reverse_cuthill_mckee(bending[free][:, free], symmetric_mode=True)]
         bending = bending[self._free][:, self._free]
         identity = sparse.eye_array(len(free))

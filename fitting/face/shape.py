@@ -35,7 +35,7 @@ class HeadFit:
 def _mean_shape() -> Floats:
     """The rig's head with ears of the usual adult length, about 60 mm; its own are small."""
     targets = load_rig().face_targets
-    changes = {"scale-incr": 0.25, "scale-vert-incr": 0.25, "trans-up": 0.3}
+    changes = {"scale-incr": 0.2, "scale-vert-incr": 0.2, "trans-up": 0.55, "shape-round": 0.4}
     ears = [targets[f"{s}-ear-{name}"] * weight for name, weight in changes.items() for s in "lr"]
     return load_anatomy().points + np.sum(ears, axis=0)
 

@@ -17,12 +17,14 @@ _MOST_PASSES = 12
 def tidy(points: Floats, pupils: Floats | None = None) -> tuple[Floats, float]:
     """A head's points made sound, and its eyeballs' radius. `pupils` is as for `seat_eyes`."""
     points, eye_radius_m = seat_eyes(_unfold(seal_lips(points)), pupils)
-    return settle_mouth(points), eye_radius_m
+    return settle_mouth(_unfold(points)), eye_radius_m
 
 
 def folded(points: Floats) -> Mask:
-    """(skin triangles,) those that face away from where they did on the rig."""
-    return dot(face_normals(points, load_anatomy().skin.triangles), _unfitted_normals()) <= 0
+    """(skin triangles,) the outer ones that face away from where they did on the rig."""
+    anatomy = load_anatomy()
+    turned = dot(face_normals(points, anatomy.skin.triangles), _unfitted_normals()) <= 0
+    return turned & anatomy.outer
 
 
 @cache

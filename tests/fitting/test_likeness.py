@@ -102,7 +102,7 @@ def test_the_baseline_matches_its_paper(booth):
 @pytest.mark.parametrize("case", CASES)
 def test_no_skin_is_folded_and_nothing_pokes_through_it(booth, case):
     anatomy, points = load_anatomy(), booth.likeness(case).head.points
-    assert not folded(points)[anatomy.outer].any()
+    assert not folded(points).any()
     lips = points[anatomy.mouth.edge]
     for name in ("upper_teeth", "lower_teeth", "tongue"):
         assert points[anatomy.part(name).points, 2].max() < lips[:, 2].max()
@@ -164,7 +164,7 @@ def test_a_real_bald_man_under_yellow_light(real):
     person, zones = real.likeness("neutral"), load_zones()
     assert 62 <= person.ipd_m * 1000 <= 64
     assert person.report["measured_fraction"] > 0.8
-    assert not folded(person.head.points)[load_anatomy().outer].any()
+    assert not folded(person.head.points).any()
     red, green, blue = person.appearance.skin
     assert red > 1.1 * green and blue > 0.75 * green
     assert person.head.hair is None

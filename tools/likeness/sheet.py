@@ -27,7 +27,9 @@ def portrait(model: Model, yaw_deg: float = 0, meshes: list[Mesh] | None = None)
 
 
 def framed(photo: Pixels) -> Pixels:
-    return cv2.resize(photo, SIZE, interpolation=cv2.INTER_AREA)
+    scale = min(SIZE[0] / photo.shape[1], SIZE[1] / len(photo))
+    small = cv2.resize(photo, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    return np.pad(small, ((0, SIZE[1] - len(small)), (0, SIZE[0] - small.shape[1]), (0, 0)))
 
 
 def row(label: str, photo: Pixels, model: Model, truth: tuple[Floats, Floats] | None) -> Pixels:
