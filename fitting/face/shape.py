@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy import linalg, sparse
 
-from boothkit.arrays import Floats
+from boothkit.arrays import Floats, smoothstep
 from fitting.face.anatomy import load_anatomy
 from fitting.face.constraints import Constraints
 from fitting.face.pose import Pose
@@ -33,11 +33,15 @@ class HeadFit:
 
 @cache
 def _mean_shape() -> Floats:
-    """The rig's head with ears of the usual adult length, about 60 mm; its own are small."""
-    targets = load_rig().face_targets
+    """The rig's head with ears of the usual length and round lobes: its own are small, square."""
+    anatomy, targets = load_anatomy(), load_rig().face_targets
     changes = {"scale-incr": 0.2, "scale-vert-incr": 0.2, "trans-up": 0.55, "shape-round": 0.4}
     ears = [targets[f"{s}-ear-{name}"] * weight for name, weight in changes.items() for s in "lr"]
-    return load_anatomy().points + np.sum(ears, axis=0)
+    points, ear = anatomy.points + np.sum(ears, axis=0), anatomy.regions["ears"]
+    lobe = ear * smoothstep(0.016, 0.002, points[:, 1] - points[ear > 0.5, 1].min())
+    for _ in range(5):
+        points += 0.6 * lobe[:, None] * (anatomy.smoothing @ points - points)
+    return points
 
 
 @cache
