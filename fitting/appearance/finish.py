@@ -24,8 +24,9 @@ def finish_head(
     eyes = points[load_anatomy().eye_joints].mean(axis=0)
     front = most_frontal([projection.sight for projection in projections], eyes)
     texture, under = paint_head(projections)
+    hair = None if under.hair is None else hanging_hair(points, front, under.hair, under.skin)
     return (
-        Head(points, eye_radius_m, hanging_hair(points, front, under.hair, under.skin)),
+        Head(points, eye_radius_m, hair),
         Appearance(
             texture,
             paint_eye(front, eyes, eye_radius_m),

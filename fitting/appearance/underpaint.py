@@ -18,7 +18,7 @@ class Underpaint:
     strands: Floats  # the contrast of the hair's strands, as a fraction of its colour
     photo: Floats  # from 0 to 1: how much of the photographs goes over it
     skin: Floats  # (3,)
-    hair: Floats  # (3,) at the sides of the head; the skin's colour if there is none
+    hair: Floats | None  # (3,) at the sides of the head
 
 
 def underpaint(seen: Floats, trust: Floats) -> Underpaint:
@@ -67,7 +67,9 @@ def underpaint(seen: Floats, trust: Floats) -> Underpaint:
     tint = _spread_outward(np.log((seen + 8) / (colours + 8)).clip(-1, 0.4), photo)
     colours *= np.exp(tint * (zone.off_collar * (1 - zone.ears))[..., None])
     hairy = sides_hairy + (top_hairy - sides_hairy) * zone.crown
-    return Underpaint(colours, 0.13 * zone.scalp * hairy, photo, skin, sides)
+    return Underpaint(
+        colours, 0.13 * zone.scalp * hairy, photo, skin, sides if sides_hairy > 0.5 else None
+    )
 
 
 def _paler(seen: Floats, skin: Floats) -> Floats:

@@ -15,8 +15,7 @@ _STEPS_M = np.arange(0.03, 0.17, 0.001)  # out from the middle
 _ROWS, _COLUMNS = 12, 33
 _BEARINGS = np.radians(np.linspace(58, 302, _COLUMNS))  # from the left temple, round the back
 _TOP_M = 0.075
-_SHORTEST_M = 0.012  # below the eyes: anything shorter is already on the scalp
-_NAPE_M = 0.075
+_EAR_TOP_M, _NAPE_M = 0.02, 0.075  # below the eyes
 
 
 def hanging_hair(points: Floats, sight: Sight, hair: Floats, skin: Floats) -> Hair | None:
@@ -25,9 +24,12 @@ def hanging_hair(points: Floats, sight: Sight, hair: Floats, skin: Floats) -> Ha
     centre = anatomy.skull_centre(points)
     head = points[anatomy.skin.points] - centre
     level = np.abs(head[:, 1] - _LEVELS_M[:, None]) < 0.012
+    level &= anatomy.above_hairline(anatomy.points[anatomy.skin.points]) < -0.012
     head_width = np.maximum((np.abs(head[:, 0]) * level).max(axis=1), 0.06)
-    sides = [_measure(sight, centre, sign, head_width, hair, skin) for sign in (1, -1)]
-    if max(end for _, end in sides) > -_SHORTEST_M:
+    # Where colour cannot tell hair from large ears or a thick neck, only its size can.
+    inset, shortest = (0.008, _EAR_TOP_M) if difference(hair, skin) > 0.9 else (-0.005, _NAPE_M)
+    sides = [_measure(sight, centre, sign, head_width - inset, hair, skin) for sign in (1, -1)]
+    if max(end for _, end in sides) > -shortest:
         return None
     # The shorter side is more often tucked behind an ear or a shoulder than cut shorter.
     width, end = min(sides, key=lambda side: side[1])
@@ -68,14 +70,15 @@ def _measure(
     colours = sight.colours(pixels)
     unlike = difference(colours, hair)
     hairy = person & (unlike < 1.4) & (unlike < difference(colours, skin) + 0.15)
-    beyond = (head_width[:, None] - 0.008 < _STEPS_M) & person
+    beyond = (head_width[:, None] < _STEPS_M) & person
     is_hair = (hairy & beyond).sum(axis=1) > np.maximum(6, 0.4 * beyond.sum(axis=1))
     is_hair &= ~person[:, -1] | (_LEVELS_M > -0.1)  # the shoulders, whatever their colour
-    is_hair[:2] = True
+    is_hair[_LEVELS_M > 0.005] = True
     is_hair[1:-1] |= is_hair[:-2] & is_hair[2:]  # an earring, or a highlight
     count = int(np.minimum.accumulate(is_hair).sum())
     width = (_STEPS_M * hairy).max(axis=1)
     width[count:] = width[count - 1]
+    width = np.minimum(width, width[_LEVELS_M > -_NAPE_M].max())  # it hangs; shoulders spread
     return gaussian_filter1d(width, 1, mode="nearest"), float(_LEVELS_M[count - 1] - 0.005)
 
 

@@ -153,8 +153,10 @@ def test_a_fringe_changes_neither_the_lower_face_nor_the_skin_tone(booth):
     assert difference(fringed.appearance.skin, bare.appearance.skin) < 0.2
 
 
-def test_only_long_hair_hangs(booth):
-    assert booth.likeness("s01").head.hair is None
+def test_only_long_hair_hangs(booth, real):
+    for case in (*CASES[:6], "blink"):  # the last is bald, with large ears
+        assert booth.likeness(case).head.hair is None, case
+    assert real.likeness("smile").head.hair is not None
     hair = booth.likeness("s01", props.long_hair).head.hair
     assert 0.1 < load_anatomy().eye_level[1] - hair.positions[:, 1].min() < 0.17
     assert np.ptp(hair.positions[:, 0]) == pytest.approx(0.2, abs=0.02)
