@@ -1,0 +1,1 @@
+"""Avatars from a scanned head or an MRI volume."""
