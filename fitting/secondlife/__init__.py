@@ -1,0 +1,1 @@
+"""Second Life and OpenSimulator shapes, whose faces are set by integer sliders."""
