@@ -1,6 +1,7 @@
 """What an avatar is to say and do: text, with marks on stretches of it."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from animation.data import check_name, load_table
 from boothkit.errors import InputError
@@ -74,6 +75,10 @@ class Script:
                 f"The text has {len(self.text)} characters.",
                 f"Split it into parts of up to {LONGEST_TEXT}.",
             )
+
+    def with_delivery(self, **choices: Any) -> "Script":
+        """With another language, voice or speed. None keeps the script's own."""
+        return replace(self, **{key: value for key, value in choices.items() if value is not None})
 
     def with_manner(self, emotion: str | None, gesture: str | None) -> "Script":
         """With an emotion throughout, under any that are marked, and a gesture at the start."""

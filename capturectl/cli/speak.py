@@ -2,7 +2,6 @@
 
 import json
 import textwrap
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -83,18 +82,14 @@ def command(
         if given.resolve() in [path.resolve() for path in paths.values()]:
             raise InputError(f"The result would replace {given}.", "Give another --out.")
     lines = read_script(script) if script else parse_script(text or "")
-    lines = replace(lines, **{key: value for key, value in delivery.items() if value is not None})
+    lines = lines.with_delivery(**delivery).with_manner(emotion, gesture)
 
     with progress() as report:
         report("Placing the muscles")
         performer = Performer(read_bytes(avatar), str(avatar))
         report("Animating")
         performance = performer.perform(
-            lines.with_manner(emotion, gesture),
-            audio=audio,
-            bvh=bvh,
-            suggest=not no_suggest,
-            seed=seed,
+            lines, audio=audio, bvh=bvh, suggest=not no_suggest, seed=seed
         )
         timeline = performance.timeline()
         out.mkdir(parents=True, exist_ok=True)

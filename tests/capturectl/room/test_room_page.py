@@ -1,0 +1,207 @@
+"""Four avatars and two browsers: one with an emulated headset and a microphone, one on a screen."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from animation.script import Script
+from animation.speech.voice import read_aloud
+from fitting.export.glb import export_glb
+from tests.support import figures
+from tests.support.browser import TIMEOUT_MS, chromium, open_page
+from tests.support.delivery import Station
+from tests.support.pages import build_pages
+from tests.support.room import INSPECTOR, emulated_headset, running_room
+
+GUESTS = {
+    "Ann": ("short and heavy", "casual"),
+    "<img src=x onerror=alert(1)>": ("tall and slim", "casual"),
+    "美玲": ("average", "casual"),
+    "Yuri": ("average", "astronaut"),
+}
+# Drawing in software takes both cores. Scenes are still posed every frame, but seldom drawn.
+SPARING = """
+__THREE_DEVTOOLS__.addEventListener("observe", ({ detail: renderer }) => {
+  if (!renderer.isWebGLRenderer) return;
+  const { render } = renderer;
+  window.draw = () => (renderer.render = (...given) => {
+    render.apply(renderer, given);
+    window.drawn = renderer.info.render.triangles;
+    renderer.render = () => {};
+  });
+  renderer.render = () => {};
+});
+"""
+
+
+@pytest.fixture(scope="module")
+def room(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("room")
+    (folder / "voice.wav").write_bytes(read_aloud(Script("Ah, father")).sound.padded(0.5, 2).wav())
+    microphone = (
+        "--use-fake-ui-for-media-stream",
+        "--use-fake-device-for-media-stream",
+        f"--use-file-for-fake-audio-capture={folder / 'voice.wav'}",
+    )
+    build_pages("room")
+    expect.set_options(timeout=TIMEOUT_MS)
+    station, size = Station(folder / "booth"), {"width": 660, "height": 400}
+    models = [figures.model(person, look, "low") for person, look in GUESTS.values()]
+    with (
+        running_room(station.address) as url,
+        chromium(*microphone) as browser,
+        open_page(browser, viewport=size) as wearer,
+        open_page(browser, viewport=size) as watcher,
+    ):
+        wearer.add_init_script(emulated_headset())
+        for page in (wearer, watcher):
+            page.add_init_script(INSPECTOR + SPARING)
+        wearer.goto(url)
+        expect(wearer.locator("#status")).to_contain_text("Nobody is here yet")
+        ids = [
+            station.publish(export_glb(model), name=name).id
+            for name, model in zip(GUESTS, models, strict=True)
+        ]
+        watcher.goto(url)  # it must catch up, where the other followed
+        for page in (wearer, watcher):
+            expect(page.locator("#guests button:enabled")).to_have_count(4)
+        wearer.click(f"[data-id='{ids[0]}']")
+        expect(watcher.locator(f"[data-id='{ids[0]}']")).to_contain_text("taken")
+        yield SimpleNamespace(
+            station=station, wearer=wearer, watcher=watcher, ids=ids, models=models
+        )
+    station.stop()
+
+
+def watch(page, condition, *arguments):
+    """Call `condition`, a function's source, each frame. Returns what waits until it has held."""
+    start = f"""(given) => ({{ held: new Promise((resolve, reject) => {{
+      const check = () => (({condition})(...given) ? resolve() : requestAnimationFrame(check));
+      setTimeout(() => reject(new Error("It never happened.")), {TIMEOUT_MS});
+      check();
+    }}) }})"""
+    watching = page.evaluate_handle(start, list(arguments))
+    return lambda: watching.evaluate("({ held }) => held")
+
+
+def until(page, condition, *arguments):
+    watch(page, condition, *arguments)()
+
+
+def place(page, guest, bone):
+    return np.array(page.evaluate("(given) => place(...given)", [guest, bone]))
+
+
+def test_avatars_stand_apart_at_their_true_heights_under_their_names(room):
+    for page in (room.wearer, room.watcher):
+        assert page.locator("#guests bdi").all_text_contents() == list(GUESTS)
+        eyes = [place(page, guest, "LeftEye") for guest in room.ids]
+        assert [y for _, y, _ in eyes] == pytest.approx(
+            [model.between_eyes[1] for model in room.models], abs=0.012
+        )
+        assert np.diff(np.sort([x for x, _, _ in eyes])).min() > 0.7
+    room.watcher.evaluate("() => { draw() }")
+    triangles = sum(len(s.mesh.triangles) for model in room.models for s in model.surfaces)
+    until(room.watcher, "(least) => window.drawn > least", triangles)
+
+
+def test_avatars_idle_and_blink(room):
+    guest = room.ids[1]
+    hips = place(room.watcher, guest, "Hips")
+    assert place(room.watcher, guest, "LeftHand")[1] < hips[1]
+    until(room.watcher, "(id) => morph(id, 'eyeBlinkLeft') > 0.5", guest)
+    until(room.watcher, "(id, x) => Math.abs(place(id, 'Hips')[0] - x) > 0.002", guest, hips[0])
+
+
+def test_typed_text_is_spoken_in_the_other_browser(room):
+    guest, words = room.ids[0], "Ah, father, a large <b>barn</b> 爸爸"
+    room.wearer.fill("[name=text]", words)
+    room.wearer.select_option("[name=emotion]", "happy")
+    room.wearer.select_option("[name=gesture]", "wave")
+    signs = [
+        watch(room.watcher, f"(id, words) => {sign}", guest, words)
+        for sign in (
+            "morph(id, 'viseme_aa') > 0.3",
+            "morph(id, 'expression_happy') > 0.9",
+            "place(id, 'RightHand')[1] > place(id, 'Spine2')[1]",
+            "document.querySelector('#caption').textContent === `Ann${words}`",
+        )
+    ]
+    room.wearer.press("[name=text]", "Enter")
+    for seen in signs:
+        seen()
+    until(room.watcher, "(id) => morph(id, 'expression_happy') === 0", guest)
+
+
+def test_lips_follow_the_microphone_in_the_other_browser(room):
+    guest = room.ids[0]
+    room.wearer.click("#microphone")
+    until(room.watcher, "(id) => morph(id, 'viseme_aa') > 0.3", guest)
+    until(room.watcher, "(id) => morph(id, 'viseme_aa') < 0.02", guest)
+    room.wearer.click("#microphone")
+    expect(room.wearer.locator("#microphone")).to_have_attribute("aria-pressed", "false")
+
+
+def test_a_headset_drives_its_avatar_in_both_browsers(room):
+    guest, eye_height = room.ids[0], float(room.models[0].between_eyes[1])
+    home, yaw = room.wearer.evaluate(
+        "(id) => { const { position, rotation } = scene.getObjectByName(id);"
+        " return [position.toArray(), rotation.y] }",
+        guest,
+    )
+
+    def in_room(right, up, back):
+        sine, cosine = np.sin(yaw), np.cos(yaw)
+        return np.add(home, [-right * cosine - back * sine, up, right * sine - back * cosine])
+
+    room.wearer.click("#headset")
+    expect(room.wearer.locator("#headset")).to_have_text("Leave VR")
+    # A step aside, a crouch, the right hand up and clenched, and the left out in front.
+    spots = {
+        "head": (0.4, eye_height - 0.2, 0),
+        "right": (0.6, 1.25, -0.2),
+        "left": (0.2, 0.8, -0.3),
+    }
+    room.wearer.evaluate(
+        """({ head, left, right }) => {
+          headset.position.set(...head);
+          headset.controllers.left.position.set(...left);
+          headset.controllers.right.position.set(...right);
+          headset.controllers.right.updateButtonValue("squeeze", 1);
+        }""",
+        spots,
+    )
+    near = (
+        "(id, bone, spot, most) => Math.hypot(...place(id, bone).map((x, i) => x - spot[i])) < most"
+    )
+    for page in (room.wearer, room.watcher):
+        until(page, near, guest, "LeftEye", in_room(*spots["head"]).tolist(), 0.04)
+        until(page, near, guest, "RightHandMiddle1", in_room(*spots["right"]).tolist(), 0.08)
+        until(page, near, guest, "LeftHandMiddle1", in_room(*spots["left"]).tolist(), 0.08)
+        ankle = room.models[0].bones.joint("LeftFoot")[1]
+        assert place(page, guest, "LeftFoot")[1] == pytest.approx(ankle, abs=0.01)
+        until(page, "(id) => part(id, 'RightHandIndex1').rotation.z > 1.2", guest)
+    head_shown = "(id) => part(id, 'HeadMesh').children[0].visible"
+    assert [page.evaluate(head_shown, guest) for page in (room.wearer, room.watcher)] == [
+        False,
+        True,
+    ]
+
+    room.wearer.evaluate("() => headset.activeSession.end()")
+    until(room.wearer, head_shown, guest)
+    until(room.watcher, near, guest, "LeftEye", in_room(0, eye_height, 0).tolist(), 0.2)
+
+
+def test_without_a_headset_the_page_says_so(room):
+    room.watcher.click(f"[data-id='{room.ids[2]}']")
+    room.watcher.click("#headset")
+    expect(room.watcher.locator("#error")).to_contain_text("no headset")
+
+
+def test_a_forgotten_avatar_vanishes(room):
+    room.station.store.forget(room.ids[3])
+    for page in (room.wearer, room.watcher):
+        expect(page.locator("#guests bdi")).to_have_text(list(GUESTS)[:3])
+        assert page.evaluate("(id) => scene.getObjectByName(id) === undefined", room.ids[3])

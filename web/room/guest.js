@@ -1,0 +1,165 @@
+// One avatar in the room. Idling, speech, the microphone and a headset are layered in that order.
+
+import { MathUtils, PositionalAudio, Quaternion, Vector3 } from "three";
+
+import { Avatar } from "../common/avatar.js";
+import { floorShadow } from "../common/lighting.js";
+import { Clip } from "./clip.js";
+import { nameLabel } from "./label.js";
+import { Puppet } from "./puppet.js";
+
+const FADE_S = 0.3; // into a speech and out of it
+const MOUTH_LOST_S = 0.6;
+const TRACKING_LOST_S = 3;
+const FOLLOWING = 25; // per second: how fast a pose from the network is caught up with
+const WIDEST_GLANCE = 0.85; // radians, towards whoever is speaking
+const LABEL_ABOVE_M = 0.12;
+
+const now = () => performance.now() / 1000;
+
+export class Guest {
+  #speech = null;
+  #mouth = { weights: {}, at: -Infinity };
+  #tracking = { at: -Infinity };
+  #followed = {};
+  #glance = 0;
+
+  /** `entry` is the server's word on a guest. */
+  static async load(entry, listener, signal) {
+    const folder = `api/guests/${entry.key}`;
+    const [avatar, idle] = await Promise.all([
+      Avatar.load(`${folder}/avatar.glb`, signal),
+      fetched(`${folder}/idle.json`, signal).then((response) => response.json()),
+    ]);
+    return new Guest(entry, folder, avatar, new Clip(idle), listener);
+  }
+
+  constructor(entry, folder, avatar, idle, listener) {
+    Object.assign(this, { folder, avatar, idle, name: entry.name, root: avatar.root });
+    this.puppet = new Puppet(avatar);
+    this.hipsAtRest = avatar.bones.Hips.position.clone();
+    this.pose = { bones: avatar.bones, shift: new Vector3(), weights: {} };
+    this.home = new Vector3(entry.place[0], 0, entry.place[1]);
+    this.homeYaw = Math.atan2(-this.home.x, 1 - this.home.z); // just past the middle, to the door
+    this.voice = new PositionalAudio(listener).setRefDistance(4);
+    avatar.bones.Head.add(this.voice);
+    this.label = nameLabel(entry.name);
+    this.label.position.y = avatar.height + LABEL_ABOVE_M;
+    this.shadow = floorShadow();
+    this.shadow.position.y = 0.004;
+    this.root.name = entry.id;
+    this.root.add(this.label, this.shadow);
+    this.update(0, null);
+  }
+
+  get speaking() {
+    return this.#speech !== null;
+  }
+
+  /** Start the speech that the server has just made, and return its length in seconds. */
+  async speak() {
+    const { context } = this.voice;
+    const [tracks, sound] = await Promise.all([
+      fetched(`${this.folder}/speech.json`).then((response) => response.json()),
+      fetched(`${this.folder}/speech.wav`).then(async (response) =>
+        context.decodeAudioData(await response.arrayBuffer()),
+      ),
+    ]);
+    if (!this.root.parent) return 0;
+    if (this.voice.isPlaying) this.voice.stop();
+    // A browser plays no sound until the page has been touched.
+    if (context.state === "running") this.voice.setBuffer(sound).play();
+    this.#speech = { clip: new Clip(tracks), start: now() + (context.outputLatency || 0) };
+    return tracks.duration;
+  }
+
+  setMouth(weights) {
+    this.#mouth = { weights, at: now() };
+  }
+
+  /** `own` poses are shown at once, and others' are smoothed. */
+  track(message, own = false) {
+    this.#tracking = { ...message, own, at: now() };
+  }
+
+  /** From inside, one's own head is in the way. */
+  setFirstPerson(inside) {
+    this.label.visible = !inside;
+    for (const mesh of this.avatar.meshes) mesh.visible = !inside || mesh.name === "BodyMesh";
+  }
+
+  update(seconds, speaker) {
+    const { pose, avatar, root } = this;
+    const time = now();
+    this.idle.blendInto(pose, time % this.idle.duration, 1);
+    this.#playSpeech(time);
+    if (time - this.#mouth.at < MOUTH_LOST_S && !this.speaking) {
+      Object.assign(pose.weights, this.#mouth.weights);
+    }
+    for (const [name, weight] of Object.entries(pose.weights)) avatar.setMorph(name, weight);
+    avatar.bones.Hips.position.addVectors(this.hipsAtRest, pose.shift);
+    // A headset bends the knees, which no clip straightens again.
+    for (const side of ["Left", "Right"]) avatar.bones[`${side}Leg`].quaternion.identity();
+
+    if (time - this.#tracking.at < TRACKING_LOST_S) {
+      this.puppet.follow(this.#smoothed(seconds), seconds);
+    } else {
+      this.#followed = {};
+      this.puppet.release();
+      root.position.copy(this.home);
+      root.rotation.y = this.homeYaw;
+      this.#attend(speaker === this ? null : speaker, seconds);
+    }
+  }
+
+  dispose() {
+    if (this.voice.isPlaying) this.voice.stop();
+    this.voice.gain.disconnect();
+    this.label.material.map.dispose();
+    for (const part of [this.label.material, this.shadow.material, this.shadow.geometry]) {
+      part.dispose();
+    }
+    this.avatar.dispose();
+  }
+
+  #playSpeech(time) {
+    if (!this.#speech) return;
+    const { clip, start } = this.#speech;
+    const elapsed = time - start;
+    const share = MathUtils.smoothstep(Math.min(elapsed, clip.duration - elapsed), 0, FADE_S);
+    clip.blendInto(this.pose, elapsed, share);
+    if (elapsed > clip.duration) this.#speech = null;
+  }
+
+  #smoothed(seconds) {
+    const share = this.#tracking.own ? 1 : 1 - Math.exp(-FOLLOWING * seconds);
+    for (const key of ["head", "left", "right"]) {
+      const [latest, shown] = [this.#tracking[key], this.#followed[key]];
+      this.#followed[key] = latest && {
+        position: new Vector3(...latest.position),
+        quaternion: new Quaternion(...latest.quaternion).normalize(),
+        grasp: latest.grasp,
+      };
+      if (latest && shown) {
+        this.#followed[key].position.lerp(shown.position, 1 - share);
+        this.#followed[key].quaternion.slerp(shown.quaternion, 1 - share);
+      }
+    }
+    return this.#followed;
+  }
+
+  #attend(speaker, seconds) {
+    const there = speaker && this.root.worldToLocal(speaker.root.position.clone());
+    const wanted = there ? Math.atan2(there.x, there.z) : 0;
+    const limited = MathUtils.clamp(wanted, -WIDEST_GLANCE, WIDEST_GLANCE);
+    this.#glance = MathUtils.damp(this.#glance, limited, 3, seconds);
+    for (const bone of ["Spine2", "Neck", "Head"])
+      this.avatar.bones[bone].rotateY(this.#glance / 3);
+  }
+}
+
+async function fetched(url, signal) {
+  const response = await fetch(url, { signal });
+  if (!response.ok) throw new Error(`The room answered ${response.status}.`);
+  return response;
+}

@@ -1,0 +1,142 @@
+// The room's page: it joins the scene, the controls and the devices to the server.
+
+import { AmbientLight, AudioListener, PerspectiveCamera, Scene } from "three";
+
+import { $ } from "../common/dom.js";
+import { createRenderer, studioLights } from "../common/lighting.js";
+import { keepConnected } from "../common/socket.js";
+import { Company } from "./company.js";
+import { Headset } from "./headset.js";
+import { Microphone } from "./microphone.js";
+import { Panel } from "./panel.js";
+import { sky } from "./sky.js";
+import { terrace } from "./terrace.js";
+import { Viewpoint } from "./viewpoint.js";
+
+const SEND_POSE_MS = 30;
+const DECK_MARGIN_M = 1.3;
+
+const panel = new Panel({
+  onChoose: (guest) => send({ type: "wear", guest }),
+  onSay: (speech) => send({ type: "say", ...speech }),
+  onMicrophone: () => attempt(() => (microphone.active ? microphone.stop() : microphone.start())),
+  onHeadset: () => attempt(() => (headset.active ? headset.leave() : headset.enter(own()))),
+});
+const renderer = startRenderer();
+const camera = new PerspectiveCamera(40, 1, 0.05, 900);
+const listener = new AudioListener();
+const headset = new Headset(renderer, camera.add(listener), () => {
+  resize();
+  refresh();
+});
+const lamplight = new AmbientLight(0xffd9b0, 0.7);
+const scene = new Scene().add(sky(), studioLights(), lamplight, headset.floor);
+const viewpoint = new Viewpoint(camera, renderer.domElement);
+const company = new Company(scene, listener, refresh);
+const microphone = new Microphone(listener.context, (sound) => send({ type: "hear", ...sound }));
+
+let state = { guests: [], problems: {}, you: null };
+let connected = false;
+let reclaiming = null; // the avatar that was ours when the link dropped
+let deck = null;
+let [lastFrame, lastPose] = [0, 0];
+
+const own = () => company.get(state.you);
+
+const handlers = {
+  welcome: (choices) => panel.showChoices(choices),
+  error: ({ cause, remedy }) => panel.showError(`${cause} ${remedy}`),
+  move: (message) => company.get(message.guest)?.track(message),
+  mouth: ({ guest, weights }) => company.get(guest)?.setMouth(weights),
+  speech: ({ guest: id, caption }) =>
+    attempt(async () => {
+      const guest = company.get(id);
+      const seconds = await guest?.speak();
+      if (seconds && caption) panel.showCaption(guest.name, caption, seconds);
+    }),
+  state(latest) {
+    [state, connected] = [latest, true];
+    if (!deck) scene.add((deck = terrace(state.radius_m + DECK_MARGIN_M)));
+    const former = !state.you && state.guests.find(({ id }) => id === reclaiming);
+    if (!former) reclaiming = null;
+    else if (!former.worn) send({ type: "wear", guest: reclaiming });
+    company.match(state.guests);
+    refresh();
+  },
+};
+
+const send = keepConnected("api/live", {
+  onMessage: (message) => handlers[message.type](message),
+  onLost() {
+    connected = false;
+    reclaiming ??= state.you;
+    refresh();
+  },
+});
+
+function startRenderer() {
+  try {
+    return createRenderer($("#view"));
+  } catch (error) {
+    panel.showStatus("The room needs WebGL 2. Turn on this browser's graphics acceleration.");
+    throw error;
+  }
+}
+
+async function attempt(action) {
+  try {
+    await action();
+  } catch (error) {
+    panel.showError(error.message);
+  }
+  refresh();
+}
+
+function refresh() {
+  if (!state.you && !reclaiming) {
+    microphone.stop();
+    headset.leave()?.catch(() => {}); // it may be ending already
+  }
+  const guests = state.guests.map((guest) => ({ ...guest, loaded: !!company.get(guest.id) }));
+  panel.showGuests(guests, state.you);
+  panel.showDevices({ microphone: microphone.active, headset: headset.active });
+  panel.showStatus(status());
+  for (const guest of company) guest.setFirstPerson(headset.active && guest === own());
+  viewpoint.show(own() ? [own()] : [...company], !!own());
+}
+
+function status() {
+  if (!connected) return "The room is out of reach. Trying again…";
+  const [problem] = Object.entries(state.problems);
+  if (problem) return problem.join(": ");
+  if (!state.guests.length) return "Nobody is here yet. Step into the booth!";
+  return state.you ? "" : "Which one is you?";
+}
+
+function resize() {
+  if (headset.active) return;
+  renderer.setSize(innerWidth, innerHeight, false);
+  camera.aspect = innerWidth / innerHeight;
+  viewpoint.reframe();
+}
+
+function drive(frame, time) {
+  const tracked = headset.read(frame);
+  if (!tracked) return;
+  own()?.track(tracked, true);
+  if (time - lastPose < SEND_POSE_MS) return;
+  lastPose = time;
+  send({ type: "move", ...tracked });
+}
+
+renderer.setAnimationLoop((time, frame) => {
+  const seconds = Math.max(0, time - lastFrame) / 1000;
+  lastFrame = time;
+  if (frame) drive(frame, time);
+  else viewpoint.update(seconds);
+  company.update(seconds);
+  renderer.render(scene, camera);
+});
+for (const touch of ["click", "keydown"]) addEventListener(touch, () => listener.context.resume());
+addEventListener("resize", resize);
+resize();
