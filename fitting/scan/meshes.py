@@ -101,7 +101,7 @@ def _mesh(piece: trimesh.Trimesh) -> Mesh:
     mesh = Mesh(positions, triangles, Material(colour=(205, 160, 132), double_sided=True))
     visual = piece.visual
     if isinstance(visual, trimesh.visual.ColorVisuals):
-        return replace(mesh, colours=visual.vertex_colors[:, :3]) if visual.defined else mesh
+        return replace(mesh, colours=visual.vertex_colors[:, :3] * 1.0) if visual.defined else mesh
     if not isinstance(visual, trimesh.visual.TextureVisuals):
         return mesh
     image = getattr(visual.material, "baseColorTexture", getattr(visual.material, "image", None))

@@ -19,7 +19,7 @@ from fitting.vision.networks import Networks
 
 _PORTRAIT_PX = 1536
 _RELIEF_PX = 600
-_USUAL_IPD_M = 0.063
+USUAL_IPD_M = 0.063
 _HOLE_M = 0.03
 _SHUT = 0.17  # an eye's height over its width
 
@@ -94,7 +94,7 @@ def place(
             "The scan is in no standard unit, so it was given an average size. "
             "Pass --ipd for the true one."
         )
-    size = METRES_PER_UNIT[units] * stretch if units else (ipd_m or _USUAL_IPD_M) / between_pupils
+    size = METRES_PER_UNIT[units] * stretch if units else (ipd_m or USUAL_IPD_M) / between_pupils
     if not placed.relief.skin[tuple(_chin_pixel(placed.relief))]:
         cause = "volume is cropped" if scan.field_of_view else "scan ends"
         scan = scan.noting(f"The {cause} above the chin, so the chin is a guess.")

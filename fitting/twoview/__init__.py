@@ -1,0 +1,1 @@
+"""Avatars from a front and a profile photograph."""
