@@ -21,6 +21,7 @@ from tests.support.pages import build_pages
 from tests.support.room import INSPECTOR, running_room
 
 _COUNT = 7
+_APART_S = 2  # the page rests after a frame that was drawn in software
 _STOPWATCH = """
 window.moments = {};
 __THREE_DEVTOOLS__.addEventListener("observe", ({ detail: renderer }) => {
@@ -66,10 +67,12 @@ def main(avatar: Path | None) -> None:
 
             guests = []
             for _ in range(_COUNT):
+                time.sleep(_APART_S)
                 guests.append(station.publish(glb).id)
                 published_s = time.time()
                 for name in ("placed", "drawn"):
                     taken[name].append(moment_s(guests[-1], name) - published_s)
+            time.sleep(_APART_S)
             for guest in guests:
                 asked_s = time.time()
                 station.store.forget(guest)

@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 _POLL_S = 0.25
 _ANNOUNCE_S = 2.0  # so that a page can tell a dead link from a quiet room
-_PING_S = 20.0  # how soon a headset that was switched off gives up its avatar
+_PING_S = 8.0  # how soon a headset that was switched off gives up its avatar
 _MOST_VISITORS = 64
 _TYPES = {"glb": "model/gltf-binary", "json": "application/json", "wav": "audio/wav"}
 _ROOM = web.AppKey("room", Room)

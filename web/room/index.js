@@ -8,6 +8,7 @@ import { keepConnected } from "../common/socket.js";
 import { Company } from "./company.js";
 import { Headset } from "./headset.js";
 import { Microphone } from "./microphone.js";
+import { paced } from "./pacing.js";
 import { Panel } from "./panel.js";
 import { sky } from "./sky.js";
 import { terrace } from "./terrace.js";
@@ -129,13 +130,15 @@ function drive(frame, time) {
   send({ type: "move", ...tracked });
 }
 
+const draw = () => renderer.render(scene, camera);
+const drawOnScreen = paced(renderer, draw);
 renderer.setAnimationLoop((time, frame) => {
   const seconds = Math.max(0, time - lastFrame) / 1000;
   lastFrame = time;
   if (frame) drive(frame, time);
   else viewpoint.update(seconds);
   company.update(seconds);
-  renderer.render(scene, camera);
+  (frame ? draw : drawOnScreen)();
 });
 for (const touch of ["click", "keydown"]) addEventListener(touch, () => listener.context.resume());
 addEventListener("resize", resize);

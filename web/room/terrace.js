@@ -111,7 +111,7 @@ function deck(radius) {
 
 /** Posts round the deck, with strings of bulbs hanging between them. */
 function lamps(radius) {
-  const [count, bulbsPerSpan, height, sag] = [5, 13, 3.05, 0.45];
+  const [count, bulbsPerSpan, height, sag] = [5, 13, 2.85, 0.4];
   const tops = Array.from({ length: count }, (_, n) =>
     around(radius + 0.15, (2 * Math.PI * (n + 0.5)) / count, height),
   );

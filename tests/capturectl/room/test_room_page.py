@@ -11,7 +11,7 @@ from animation.speech.voice import read_aloud
 from fitting.export.glb import export_glb
 from tests.support import figures
 from tests.support.browser import TIMEOUT_MS, chromium, open_page
-from tests.support.delivery import Station
+from tests.support.delivery import Station, fit
 from tests.support.pages import build_pages
 from tests.support.room import INSPECTOR, emulated_headset, running_room
 
@@ -33,6 +33,11 @@ __THREE_DEVTOOLS__.addEventListener("observe", ({ detail: renderer }) => {
   });
   renderer.render = () => {};
 });
+"""
+SOCKET = """
+window.WebSocket = class extends WebSocket {
+  constructor(url) { window.socket = super(url) }
+};
 """
 
 
@@ -57,7 +62,7 @@ def room(tmp_path_factory):
     ):
         wearer.add_init_script(emulated_headset())
         for page in (wearer, watcher):
-            page.add_init_script(INSPECTOR + SPARING)
+            page.add_init_script(INSPECTOR + SPARING + SOCKET)
         wearer.goto(url)
         expect(wearer.locator("#status")).to_contain_text("Nobody is here yet")
         ids = [
@@ -198,6 +203,19 @@ def test_without_a_headset_the_page_says_so(room):
     room.watcher.click(f"[data-id='{room.ids[2]}']")
     room.watcher.click("#headset")
     expect(room.watcher.locator("#error")).to_contain_text("no headset")
+
+
+def test_a_wearer_keeps_the_avatar_through_a_dropped_link_and_a_refit(room):
+    guest, page = room.ids[0], room.wearer
+    lost = watch(page, "() => document.querySelector('#status').textContent.includes('reach')")
+    page.evaluate("() => socket.close()")
+    lost()
+    expect(page.locator("#status")).to_be_hidden()
+    room.station.store.refit(guest)
+    fit(room.station.store, export_glb(room.models[1]))
+    until(page, "(id) => place(id, 'LeftEye')[1] > 1.8", guest)
+    expect(page.locator(f"[data-id='{guest}']")).to_have_attribute("aria-pressed", "true")
+    assert page.evaluate("() => scene.children.filter(({ name }) => name).length") == 4
 
 
 def test_a_forgotten_avatar_vanishes(room):
