@@ -67,7 +67,7 @@ class Choreographer:
                 keys += [*cue.keys(cue.release_s), (cue.end_s, REST)]
             else:
                 latest_s = following.peak_s - following.movement.lead_s - TRAVEL_S
-                keys += cue.keys(min(max(cue.release_s, following.start_s - _LINGER_S), latest_s))
+                keys += cue.keys(min(cue.release_s, latest_s))
         key_times, poses = zip(*keys or [(0, REST)], strict=True)
         rows = through(times, np.array(key_times), np.array([self._row(pose) for pose in poses]))
         return blurred(rows, _SOFTEN_S, BODY_RATE)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -46,6 +48,26 @@ def test_motion_capture_is_retargeted_to_any_avatar(person, options, tmp_path):
     leg_m = bones.joint("LeftUpLeg")[1] - bones.joint("LeftFoot")[1]
     stride_m = (kicking["LeftUpLeg"] + kicking["RightUpLeg"])[0] / 2
     assert stride_m == pytest.approx(leg_m, abs=0.01)
+
+
+def test_mixamos_names_serve_too(tmp_path):
+    text = bvh([KICK | {"LowerBack": (20, 0, 0), "Neck1": (0, 30, 0)}])
+    names = {
+        "LowerBack": "Spine",
+        "Spine": "Spine1",
+        "Spine1": "Spine2",
+        "Neck": "x",
+        "Neck1": "Neck",
+    }
+    renamed = re.sub(r"(?<=JOINT )\w+", lambda m: f"mixamorig:{names.get(m[0], m[0])}", text)
+    cmu, mixamo = (
+        posed_joints(
+            performer().model.bones,
+            performer().perform(bvh=write(tmp_path, each)).clip.motion.pose(0),
+        )
+        for each in (text, renamed)
+    )
+    assert np.array([*mixamo.values()]) == pytest.approx(np.array([*cmu.values()]))
 
 
 def test_the_reference_pose_that_opens_a_cmu_file_is_not_played(tmp_path):
