@@ -15,7 +15,8 @@ _SPAN = 2.4  # iris radii from its centre to the picture's edge
 _STEPS = (np.arange(_SIDE, dtype=np.float32) + 0.5) / _SIDE * 2 * _SPAN - _SPAN
 _GRID = np.dstack(np.meshgrid(_STEPS, _STEPS))
 _RADIUS = np.hypot(_GRID[..., 0], _GRID[..., 1])
-_RINGS = np.linspace(0.05, 0.95, 10)
+# (11, pixels) each pixel's share in ten rings across the iris, and in all that is outside.
+_RINGS = np.maximum(1 - abs((_RADIUS.ravel() * 10 - 0.5).clip(0, 10) - np.arange(11)[:, None]), 0)
 
 
 def paint_eye(sight: Sight, eye_centre: Floats, eye_radius_m: float) -> Pixels:
@@ -35,8 +36,10 @@ def paint_eye(sight: Sight, eye_centre: Floats, eye_radius_m: float) -> Pixels:
         return weighted_median(colours[ring], clear[ring] + 1e-6)
 
     # Lids hide the top and bottom of the iris, so those are drawn in the colours of its rings.
-    rings = np.array([typical(radius - 0.07, radius + 0.07) for radius in _RINGS])
-    whole = np.dstack([np.interp(_RADIUS, _RINGS, channel) for channel in rings.T])
+    weights = _RINGS @ (clear.sum(axis=0).ravel() + 1e-6)
+    totals = _RINGS @ (colours * (clear[..., None] + 5e-7)).sum(axis=0).reshape(-1, 3)
+    rings = (totals / weights[:, None])[[*range(10), 9]]
+    whole = (_RINGS.T @ rings).reshape(_SIDE, _SIDE, 3)
     best = int((clear * (_RADIUS < 1)).sum(axis=(1, 2)).argmax())
     real = cv2.GaussianBlur(clear[best], (0, 0), 1.5) * smoothstep(0.95, 0.7, _RADIUS)
     iris = mix(whole.astype(np.float32), colours[best], 0.7 * real**2)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import sparse
@@ -61,9 +62,15 @@ def on_rays(
 
 def landmarks_seen(camera: Camera, landmarks: Floats) -> Constraints:
     """What a picture's landmarks (468 or more, 2) say of the features, the mouth being shut."""
+    used, sites, scatter = _features()
+    return on_rays(sites, camera, with_lips_together(landmarks)[used], scatter)
+
+
+@cache
+def _features() -> tuple[Ints, sparse.csr_array, Floats]:
     used = np.concatenate([group for group, _ in _LANDMARK_SCATTER_M])
     scatter = np.concatenate([np.full(len(group), value) for group, value in _LANDMARK_SCATTER_M])
-    return on_rays(landmark_sites()[used], camera, with_lips_together(landmarks)[used], scatter)
+    return used, landmark_sites()[used], scatter
 
 
 def with_lips_together(landmarks: Floats) -> Floats:

@@ -21,7 +21,7 @@ _LANDMARK_TURN_RAD = 0.002
 _SHAPE_POINTS = 1500
 # Reach and slack, in metres, as the mesh closes on the points.
 _SHAPE_SCHEDULE = ((0.03, 0.008), (0.012, 0.003), (0.007, 0.002))
-_DETAIL_SCHEDULE = ((0.006, 0.0006), (0.003, 0.0002))
+_DETAIL_SCHEDULE = ((0.006, 0.0004, 4000), (0.003, 0.0002, 100_000))  # and the most points
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +55,9 @@ def fit_detail(fit: HeadFit, cloud: Cloud, sightings: Sequence[Sighting]) -> tup
     near = fit.pose.to_booth(landmark_sites()[FEATURES] @ fit.points)
     closed = [replace(s, landmarks=with_lips_together(s.landmarks)[FEATURES]) for s in sightings]
     start = fit = detail.align_features(fit, fit.pose.to_rig(nearest_on_rays(near, closed)))
-    for reach_m, slack_m in _DETAIL_SCHEDULE:
-        evidence = on_surface(fit, cloud, reach_m, slack_m, load_anatomy().uncollared)
+    for reach_m, slack_m, count in _DETAIL_SCHEDULE:
+        points = cloud.thinned(count)
+        evidence = on_surface(fit, points, reach_m, slack_m, load_anatomy().uncollared)
         fit = detail.follow(start, fit, evidence)
     return fit, _measured_fraction(fit, evidence)
 
