@@ -92,13 +92,15 @@ class Soak:
             time.sleep(0.05)
         raise click.ClickException((self.folder / "daemon.log").read_text()[-4000:])
 
-    def receive(self, timeout_s: float) -> None:
+    def receive(self, timeout_s: float, until_id: str | None = None) -> None:
         while event := self.host.receive(timeout_s):
             if isinstance(event, Avatar):
                 self.received.append((event.id, event.revision))
+                if event.id == until_id:
+                    return
 
     def capture(self, fault: str | None) -> None:
-        """Store one take, with the fault on its way, and wait for its fit."""
+        """Store one take, with the fault on its way, and see it to the host."""
         if fault:
             self.faults[fault] += 1
         if fault in ("frozen", *CAMERA_FAULTS):
@@ -118,7 +120,8 @@ class Soak:
                 os.kill(worker, signal.SIGKILL)
                 self.until(lambda state: state["ready"] and state["fitter"]["pid"] != worker)
         self.ask("wait", id=self.stored[-1])
-        self.receive(0)
+        # The host must keep up, or the disk cap would rightly erase what it has yet to fetch.
+        self.receive(30, until_id=self.stored[-1])
 
     def sample(self) -> dict[str, int]:
         """What the daemon holds once it has nothing left to do."""
