@@ -4,7 +4,7 @@ const both = (unit, weight) => ({ [`${unit}Left`]: weight, [`${unit}Right`]: wei
 
 export const EXPRESSIONS = {
   neutral: {},
-  smile: { ...both("mouthSmile", 0.9), ...both("cheekSquint", 0.45), ...both("eyeSquint", 0.2) },
+  smile: { ...both("mouthSmile", 0.65), ...both("cheekSquint", 0.35), ...both("eyeSquint", 0.2) },
   surprise: {
     ...both("browOuterUp", 0.7),
     ...both("eyeWide", 0.6),
