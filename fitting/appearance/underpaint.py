@@ -57,7 +57,7 @@ def underpaint(seen: Floats, trust: Floats) -> Underpaint:
     colours = mix(mix(colours, skin * [0.55, 0.42, 0.4], zone.ear_folds), hair, zone.scalp)
 
     # Collars, shadows and the person's own ears would print on the neck and the rig's ears.
-    photo = trust * (1 - smoothstep(0.05, 0.5, zone.ears)) * (1 - zone.neck)
+    photo = trust * (1 - zone.near_ears) * (1 - zone.neck)
     photo *= 1 - zone.jaw * cv2.dilate(smoothstep(0.3, 0.45, tint_difference(seen, skin)), None)
     # What is pale and grey on a lid is sclera, and at the face's edge is backdrop or glare.
     rims = np.maximum(

@@ -25,6 +25,7 @@ class Zones:
         from_eyes = KDTree(rims).query(anatomy.points)[0]
         self.eye_rims = atlas.spread(smoothstep(0.0045, 0.003, from_eyes))
         self.ears = cv2.GaussianBlur(atlas.spread(anatomy.regions["ears"]), (0, 0), 1)
+        self.near_ears = smoothstep(0.01, 0.15, cv2.GaussianBlur(self.ears, (0, 0), 4))
         self.ear_folds = atlas.spread(anatomy.hollows) * self.ears
         self.scalp = smoothstep(-0.008, 0.008, above_hairline) * (1 - self.ears)
         self.crown = smoothstep(0.055, 0.09, y + 0.25 * np.minimum(z + 0.08, 0))
