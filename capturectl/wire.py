@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any, ClassVar, get_origin
 
 import msgpack
@@ -20,6 +21,8 @@ MAX_LABEL_LENGTH = 64
 MAX_GROUPS = 24  # this many of the longest labels still fit in a request
 
 _ID = re.compile(r"[0-9a-z][0-9a-z-]{0,63}")
+_HEADER_BYTES = 8192
+_BIN32 = b"\xc6"
 _MAX_INTEGER = 2**53 - 1  # the largest that every language holds exactly
 
 
@@ -79,7 +82,15 @@ class Avatar(Message):
     group: str
     metadata: dict[str, Any]  # the content of avatar.json
     crc32: int  # of the GLB
-    glb: bytes = field(repr=False)
+    view: memoryview = field(repr=False)  # the GLB, where it arrived
+
+    @cached_property
+    def glb(self) -> bytes:
+        """A copy of `view`, made on first use."""
+        return bytes(self.view)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return decode, (encode(self), (Avatar,))  # a memoryview cannot be pickled
 
 
 @dataclass(frozen=True)
@@ -125,8 +136,17 @@ class Refusal(Message):
 REQUESTS = (Hello, Next, Get, GetPreview)
 REPLIES = (Avatar, Removal, Heartbeat, Welcome, Preview, Refusal)
 
+# For each kind of message, its fields: the key on the wire, the name here, and the type.
+_LAYOUTS: dict[type[Message], list[tuple[str, str, Any]]] = {
+    kind: [
+        ("glb" if spec.name == "view" else spec.name, spec.name, get_origin(spec.type) or spec.type)
+        for spec in fields(kind)
+    ]
+    for kind in REQUESTS + REPLIES
+}
 
-def checksum(data: bytes) -> int:
+
+def checksum(data: bytes | memoryview) -> int:
     return crc32(data)
 
 
@@ -153,13 +173,14 @@ def avatar_topic(group: str) -> bytes:
 
 
 def encode(message: Message) -> bytes:
-    return msgpack.packb({"version": VERSION, "type": message.TYPE, **vars(message)})
+    values = {key: getattr(message, name) for key, name, _ in _LAYOUTS[type(message)]}
+    return msgpack.packb({"version": VERSION, "type": message.TYPE, **values})
 
 
 def decode(data: bytes | memoryview, expected: tuple[type[Message], ...]) -> Message:
     """One of the expected messages, checked in full, or WireError. Unknown keys are ignored."""
     try:
-        content = msgpack.unpackb(data)
+        content = _unpack_in_place(memoryview(data)) or msgpack.unpackb(data)
     except (ValueError, TypeError, OverflowError, msgpack.UnpackException):
         raise WireError("malformed", "The message is not msgpack with string keys.") from None
     if not isinstance(content, dict):
@@ -171,24 +192,46 @@ def decode(data: bytes | memoryview, expected: tuple[type[Message], ...]) -> Mes
         names = ", ".join(kind.TYPE for kind in expected)
         raise WireError("unknown_type", f"The type is not one of {names}.")
     values = {
-        spec.name: _checked(spec.name, content[spec.name], get_origin(spec.type) or spec.type)
-        for spec in fields(kind)
-        if content.get(spec.name) is not None
+        name: _checked(key, content[key], value_type)
+        for key, name, value_type in _LAYOUTS[kind]
+        if content.get(key) is not None
     }
     try:
         message = kind(**values)
     except TypeError:
-        names = ", ".join(spec.name for spec in fields(kind))
+        names = ", ".join(key for key, _, _ in _LAYOUTS[kind])
         raise WireError("malformed", f"A field is missing: {kind.TYPE} has {names}.") from None
-    if isinstance(message, Avatar) and checksum(message.glb) != message.crc32:
+    if isinstance(message, Avatar) and checksum(message.view) != message.crc32:
         raise WireError("malformed", f"Avatar {message.id} does not match its checksum.")
     return message
+
+
+def _unpack_in_place(data: memoryview) -> dict[str, Any] | None:
+    """A map that ends in a large `glb`, without msgpack's copy of it. None for anything else.
+
+    That copy would be a quarter of the time that a host's own thread spends on an avatar.
+    """
+    if len(data) <= _HEADER_BYTES:
+        return None
+    header = msgpack.Unpacker(max_buffer_size=_HEADER_BYTES)
+    header.feed(data[:_HEADER_BYTES])
+    try:
+        content = {header.unpack(): header.unpack() for _ in range(header.read_map_header() - 1)}
+        last_key = header.unpack()
+    except (ValueError, TypeError, msgpack.UnpackException):
+        return None
+    prefix, glb = data[header.tell() :][:5], data[header.tell() + 5 :]
+    if last_key != "glb" or prefix != _BIN32 + len(glb).to_bytes(4):
+        return None
+    return content | {"glb": glb.toreadonly()}
 
 
 def _checked(name: str, value: Any, kind: Any) -> Any:
     # JavaScript and Lua encoders write large whole numbers as floats.
     if kind is int and type(value) is float and value.is_integer():
         value = int(value)
+    elif kind is memoryview and type(value) is bytes:
+        value = memoryview(value)
     valid = type(value) is kind
     if valid and kind is int:
         valid = 0 <= value <= _MAX_INTEGER

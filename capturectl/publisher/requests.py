@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Sequence
+from typing import cast
 
 import zmq
 
@@ -14,6 +15,7 @@ MAX_REQUESTS_PER_SECOND = 500  # on one connection
 
 _MAX_PARTS = 4  # routing id, REQ's request id and delimiter, request
 _BATCH = 64
+_READABLE = int(zmq.POLLIN)
 _FLOOD_PAUSE_S = 0.005
 
 _Reply = wire.Message | memoryview
@@ -36,9 +38,9 @@ class Requests:
             self._asked.clear()
         only_flood = True
         for _ in range(_BATCH):
-            # Polling also tells the socket how far its queues have drained. Without that, a
+            # Asking also tells the socket how far its queues have drained. Without that, a
             # quick host's queue looks full and its reply is dropped.
-            if not self._socket.poll(0):
+            if not cast(int, self._socket.get(zmq.EVENTS)) & _READABLE:
                 return
             parts = self._socket.recv_multipart()
             host = parts[0]

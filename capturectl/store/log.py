@@ -91,7 +91,7 @@ class Log:
             group=entry.group_name,
             metadata=metadata,
             crc32=entry.crc32,
-            glb=glb,
+            view=memoryview(glb),
         )
 
     def preview(self, entry: Entry) -> bytes | None:

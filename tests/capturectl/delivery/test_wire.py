@@ -1,3 +1,4 @@
+import pickle
 import zlib
 from contextlib import suppress
 
@@ -30,7 +31,9 @@ anything = st.recursive(
 
 
 def avatar(booth="b", seq=1, name="Zoë", glb=b"glTF"):
-    return wire.Avatar(booth, seq, "a", 1, name, "red", {"height_m": 1.7}, zlib.crc32(glb), glb)
+    return wire.Avatar(
+        booth, seq, "a", 1, name, "red", {"height_m": 1.7}, zlib.crc32(glb), memoryview(glb)
+    )
 
 
 messages = st.one_of(
@@ -99,6 +102,25 @@ def test_every_flipped_bit_and_truncation_is_refused_or_sound():
 def test_deep_nesting_and_false_lengths_are_refused(data):
     with pytest.raises(wire.WireError):
         wire.decode(data, EVERY_KIND)
+
+
+def test_a_large_avatar_is_read_in_place_and_checked_as_strictly():
+    large = avatar(glb=bytes(range(256)) * 300)
+    encoded = wire.encode(large)
+    decoded = wire.decode(encoded, EVERY_KIND)
+    assert decoded.view.obj is encoded
+    assert (decoded.glb, pickle.loads(pickle.dumps(decoded))) == (large.glb, large)
+    content = msgpack.unpackb(encoded)
+    for other_shape in (dict(reversed(content.items())), {"later": bytes(9000)} | content):
+        assert wire.decode(msgpack.packb(other_shape), EVERY_KIND) == large
+    for damaged in (encoded[:-1], encoded + b"\0", encoded[:-1] + b"\0"):
+        with pytest.raises(wire.WireError):
+            wire.decode(damaged, EVERY_KIND)
+    for index in range(len(encoded) - len(large.glb)):
+        for bit in range(8):
+            damaged = bytearray(encoded)
+            damaged[index] ^= 1 << bit
+            assert_refused_or_sound(damaged)
 
 
 def test_other_languages_habits_and_later_fields_are_accepted():
