@@ -19,6 +19,7 @@ from fitting.rig.mesh import face_normals
 from fitting.scan.scan import Scan
 
 _LARGEST_TEXTURE = 4096
+_ASCII = re.compile(rb"(?is).{0,3}(ply\s+format ascii|\s*solid.*facet\s+normal)")
 _PLAIN = 4  # sRGB levels: colours that vary less than this are a coat of paint, not a likeness
 
 logging.getLogger("trimesh").addHandler(logging.NullHandler())  # or it prints tracebacks
@@ -49,6 +50,8 @@ def read_meshes(path: Path, data: bytes) -> Scan:
     kind, neighbours = path.suffix.lower().replace(".vrm", ".glb")[1:], _Neighbours(path)
     if kind == "obj":
         data = _plain_obj(path)
+    elif _ASCII.match(data[:400].replace(b"\0", b"")):
+        data = _text(path)
     if kind == "glb" and re.search(rb"KHR_draco_mesh|EXT_meshopt", data[:1_000_000]):
         raise InputError(f"{path} is a compressed GLB.", "Export it without mesh compression.")
     try:
@@ -56,10 +59,10 @@ def read_meshes(path: Path, data: bytes) -> Scan:
             scene = trimesh.load_scene(io.BytesIO(data), kind, neighbours, process=False)
             pieces = scene.dump()
             meshes = [_mesh(p) for p in pieces if isinstance(p, trimesh.Trimesh) and len(p.faces)]
-    except Exception as error:  # the parsers raise whatever a damaged file leads them to
+    except Exception as error:  # whatever a damaged file leads a parser to; it would not help
         raise InputError(
-            f"{path} is damaged or is not {kind.upper()} ({error}).", "Export it again."
-        ) from None
+            f"{path} is damaged or is not {kind.upper()}.", "Export it again."
+        ) from error
     meshes = [mesh for mesh in meshes if len(mesh.triangles)]
     if not meshes:
         raise InputError(

@@ -82,12 +82,11 @@ def place(
     rough = _portrait(_to_rig(scan, found), networks)
     closer = Placement.of(rough.features)
     placed = _portrait(_to_rig(rough.scan, closer), networks)
-    check_whole(placed.relief, placed.features)
+    scan = placed.scan.noting(*check_whole(placed.relief, placed.features))
 
     # So far the face has the rig's size, and one of its metres is this many of the file's units.
     stretch = radius * found.scale * closer.scale
     between_pupils = float(np.linalg.norm(np.subtract(*placed.features[marks.PUPILS])))
-    scan = placed.scan
     units = None if ipd_m else work_out_units(stretch, scan.units, units)
     if units is None and ipd_m is None:
         scan = scan.noting(
@@ -95,9 +94,6 @@ def place(
             "Pass --ipd for the true one."
         )
     size = METRES_PER_UNIT[units] * stretch if units else (ipd_m or USUAL_IPD_M) / between_pupils
-    if not placed.relief.skin[tuple(_chin_pixel(placed.relief))]:
-        cause = "volume is cropped" if scan.field_of_view else "scan ends"
-        scan = scan.noting(f"The {cause} above the chin, so the chin is a guess.")
     shift = load_anatomy().eye_level * (1 - size)
     camera = placed.camera
     return replace(
@@ -123,9 +119,3 @@ def _portrait(scan: Scan, networks: Networks) -> PlacedScan:
         plain = scan.noting("The scan's colours do not show a face, so they are not used.")
         return _portrait(replace(plain, coloured=False), networks)
     return PlacedScan(scan, None, 1, camera, picture, find_landmarks(networks, picture, patch)[0])
-
-
-def _chin_pixel(relief: Relief) -> list[int]:
-    """The row and column of the front of the chin."""
-    x, y = relief.camera.project(usual_landmarks()[marks.CHIN] + [0, 0.008, 0])
-    return [round(y), round(x)]

@@ -59,8 +59,8 @@ class Scan:
             field = replace(field, to_voxels=field.to_voxels @ back)
         return replace(self, meshes=tuple(meshes), field_of_view=field)
 
-    def noting(self, note: str) -> "Scan":
-        return replace(self, notes=(*self.notes, note))
+    def noting(self, *notes: str) -> "Scan":
+        return replace(self, notes=(*self.notes, *notes))
 
     def coarsened(self, cell: float) -> "Scan":
         """Without colours, and with the vertices in each cube of side `cell` merged."""

@@ -29,7 +29,7 @@ _GLANCE_PX, _LOOK_PX = 160, 288
 _ROLLS = np.radians([0, 180, 90, 270])  # the detector copes with 45 degrees either way
 _LIKELY = 0.5
 # The median distance of a face's landmarks from the rig's, once scaled and turned to them.
-_CERTAIN_M, _PLAUSIBLE_M = 0.0055, 0.007
+_CERTAIN_M, _PLAUSIBLE_M = 0.0055, 0.009
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +157,7 @@ def _confirmed(scan: Scan, rough: Placement, networks: Networks) -> Placement | 
     front = portrait_camera(_LOOK_PX)
     patch = frame_face(front.project(usual_landmarks()))
     for _ in range(4):
-        if rough.misfit_m > 2.5 * _PLAUSIBLE_M:
+        if rough.misfit_m > 2 * _PLAUSIBLE_M:
             return None
         relief = Relief(scan, rough.camera(front))
         closer = _placed_by(relief, relief.shaded(), patch, networks)

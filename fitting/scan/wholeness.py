@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from boothkit.arrays import Floats
+from boothkit.arrays import Floats, Mask
 from boothkit.errors import InputError
 from fitting.scan.relief import Relief
 from fitting.scan.scan import Scan
@@ -17,7 +17,10 @@ _FEATURES = {
     "mouth": marks.OUTER_LIPS,
 }
 _WHOLE = 0.8  # of a feature's area
-_SUNKEN_M = 0.016  # behind the rig's own surface; the flattest faces come to half of this
+_SUNKEN_M = 0.016  # behind the rig's own surface
+_ENDS_OF_NOSE = [168, 164]  # its root, and just under it
+_FLATTEST_NOSE_M = 0.006  # the tip is 13 to 23 mm ahead of those on the test faces
+_FAINTEST_LIPS_M = 0.00022
 _CUT = 0.1  # of a head's surface on one wall of the volume: a neck is less
 
 
@@ -32,22 +35,35 @@ def no_face(scan: Scan) -> InputError:
     return _defaced(scan, "face")
 
 
-def check_whole(front: Relief, features: Floats) -> None:
-    """Raise unless a volume that lies on the rig's face has every feature."""
-    scan = front.scan
+def check_whole(front: Relief, features: Floats) -> list[str]:
+    """Notes on a scan that lies on the rig's face. A volume must have every feature."""
+    scan, notes = front.scan, []
+    column, row = front.camera.project(usual_landmarks()[marks.CHIN] + [0, 0.008, 0]).astype(int)
+    if not front.skin[row, column]:
+        cause = "volume is cropped" if scan.field_of_view else "scan ends"
+        notes.append(f"The {cause} above the chin, so the chin is a guess.")
     if scan.field_of_view is None:
-        return
+        return notes
+
     for name, landmarks in _FEATURES.items():
-        usual, area = usual_landmarks()[landmarks], np.zeros(front.skin.shape, np.uint8)
-        outline = front.camera.project(features[landmarks]).round().astype(np.int32)
-        cv2.fillConvexPoly(area, cv2.convexHull(outline), 1)
-        inside = area > 0
+        usual, inside = usual_landmarks()[landmarks], _area(front, features[landmarks])
         absent = front.skin[inside].mean() < _WHOLE
         cut = (front.raster.mask & ~front.skin)[inside].mean() > 1 - _WHOLE
         if cut or (absent and not scan.is_skin(usual).all()):
             raise _cropped(scan, name)
         if absent or np.median(usual[:, 2] - features[landmarks, 2]) > _SUNKEN_M:
             raise _defaced(scan, name)
+    if features[marks.NOSE_TIP, 2] - features[_ENDS_OF_NOSE, 2].mean() < _FLATTEST_NOSE_M:
+        raise _defaced(scan, "nose")
+    fine, broad = (cv2.GaussianBlur(front.depth, (0, 0), blur) for blur in (2, 6))
+    if np.median(abs(fine - broad)[_area(front, features[marks.OUTER_LIPS])]) < _FAINTEST_LIPS_M:
+        notes.append("The lips hardly show: the volume may have been defaced by blurring.")
+    return notes
+
+
+def _area(front: Relief, places: Floats) -> Mask:
+    outline = cv2.convexHull(front.camera.project(places).round().astype(np.int32))
+    return cv2.fillConvexPoly(np.zeros(front.skin.shape, np.uint8), outline, 1) > 0
 
 
 def _cropped(scan: Scan, lost: str) -> InputError:
@@ -60,5 +76,5 @@ def _cropped(scan: Scan, lost: str) -> InputError:
 def _defaced(scan: Scan, lost: str) -> InputError:
     return InputError(
         f"{scan.label} has no {lost}: it looks defaced or skull-stripped, as shared volumes are.",
-        "Ask for the volume as it was before it was anonymised.",
+        "Ask for the volume as it was before it was anonymised or cropped.",
     )

@@ -11,12 +11,12 @@ from fitting.secondlife.character import Character
 from fitting.secondlife.climb import hill_climb
 from fitting.secondlife.parameters import MALE, Parameter, Shape
 from fitting.secondlife.problem import PAPER, Figures, Problem, Solution, set_problem
-from fitting.secondlife.solve import RESTRAINTS, solve
+from fitting.secondlife.solve import NATURAL, solve
 from fitting.vision.networks import Networks
 
 METHODS: dict[str, Callable[[Problem], Solution]] = {
     "close": solve,
-    "natural": partial(solve, restraints=RESTRAINTS[:1]),
+    "natural": partial(solve, restraints=NATURAL),
     "paper": hill_climb,
 }
 

@@ -14,7 +14,7 @@ from fitting.secondlife.problem import Problem
 
 _NEAR_M = 0.0007
 _FOUND_M = 0.00005
-_RETRIES = 20
+_PATIENCE = 8  # retries in a row that gain little
 _SAMPLES = 80_000
 _SPACING_M = 0.002  # roughly, between samples
 _REACH_M = 0.02
@@ -59,14 +59,15 @@ def lay_on_surface(problem: Problem) -> Laid:
         np.random.default_rng(0),
     )
     # No real face comes near. One that does was made with sliders, and they can all be found.
-    for _ in range(_RETRIES):
-        if best.typical_m > _NEAR_M or np.mean(best.distances) < _FOUND_M:
-            break
+    failures = 0
+    while failures < _PATIENCE and best.typical_m < _NEAR_M and best.distances.mean() > _FOUND_M:
         motion = np.linalg.norm(head.rates(best.values), axis=2)
         blame = motion @ best.distances / (motion.sum(axis=1) + 1e-12)
         suspects = rng.random(len(blame)) < blame / blame.max()
         shaken = np.where(suspects, rng.uniform(0, STEPS, len(blame)), best.values)
-        best = min(best, settle(shaken, best.pose), key=lambda laid: laid.distances.mean())
+        trial = settle(shaken, best.pose)
+        gained = trial.distances.mean() < 0.9 * best.distances.mean()
+        best, failures = (trial, 0) if gained else (best, failures + 1)
     return best
 
 

@@ -2,7 +2,7 @@
 
 Depth alone lets a mouth slide and makes eyes droop. So the cost also counts how far the features
 are out across the face, and how far each slider is from where the nearest surface put it. That
-restraint is eased only until the paper's figures are met.
+restraint is eased, search by search, until the paper's figures are met.
 """
 
 from collections.abc import Sequence
@@ -21,7 +21,8 @@ from fitting.secondlife.problem import PAPER, TOLERANCES_M, Figures, Problem, So
 # Sliders that come this close made the mesh. Depth would spoil them wherever a fold hides a vertex.
 _EXACT_M = 0.0001
 # A feature's weight, in vertices, for each search in turn.
-RESTRAINTS = (1.0, 0.6, 0.35, 0.15, 0.07, *[0.03] * 7)
+CLOSE = (0.15, 0.07, *[0.03] * 8)
+NATURAL = (1.0,)
 _STIFFNESS_M = 0.02 / 50**2  # at full restraint, moving a slider by 50 must gain 20 mm in all
 _SURCHARGE_M = 0.002  # half of what it costs a vertex to pass a tolerance
 # Errors below these count as squares, and slopes are measured over them: coarse to fine.
@@ -32,7 +33,7 @@ _NUDGES = np.array([0, -1, 1, -2, 2, -4, 4, -8, 8, -16, 16])
 _MOST_POLISHES = 3
 
 
-def solve(problem: Problem, restraints: Sequence[float] = RESTRAINTS) -> Solution:
+def solve(problem: Problem, restraints: Sequence[float] = CLOSE) -> Solution:
     laid, rng = lay_on_surface(problem), np.random.default_rng(0)
     best = Solution(laid.values.round().astype(int), laid.pose)
     if laid.typical_m < _EXACT_M:

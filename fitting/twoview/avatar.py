@@ -70,7 +70,7 @@ def adapt(
     )
     notes = []
     if side.silhouette is None:
-        notes.append("The profile's outline is unclear, so only its given points were used.")
+        notes.append("The profile's outline is unclear, so only its points were used.")
     elif not side.clear:
         notes.append("The profile's outline is unusual. Check its points in points.png.")
     scale = "calibration" if known.cameras else "ipd" if known.ipd_m else "iris"
@@ -84,6 +84,6 @@ def _check_square(front: Camera, side: Camera) -> None:
     angle = np.degrees(np.arccos(np.clip(front.rotation[2] @ side.rotation[2], -1, 1)))
     if not _SQUARE_DEG[0] <= angle <= _SQUARE_DEG[1]:
         raise InputError(
-            f"Cameras '{front.name}' and '{side.name}' are {angle:.0f} degrees apart, not about 90.",
+            f"Cameras '{front.name}' and '{side.name}' are {angle:.0f} degrees apart, not 90.",
             "Name others with --cameras, or leave out --calibration.",
         )

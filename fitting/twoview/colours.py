@@ -5,7 +5,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from boothkit.arrays import Floats, Pixels, dot, unit
+from boothkit.arrays import Floats, Pixels, dot, smoothstep, unit
 from calibration.camera import Camera
 from fitting.appearance.finish import finish_head
 from fitting.appearance.projection import Projection, project
@@ -27,6 +27,7 @@ from fitting.vision.view import Picture, convert_pixels
 _HEAD_M = 0.4  # a square that holds any head with its hair
 _LARGEST_CROP = 1600
 _LOST_M = -0.04  # a skull that falls this far short has lost its hair to the backdrop
+_MOST_SHRINKING_M = -0.008  # in one pass
 _MIRROR = np.diag([-1.0, 1, 1])
 
 
@@ -84,7 +85,8 @@ def _with_skull(points: Floats, silhouette: Silhouette, camera: Camera) -> Float
     )
     share = 1 - dot(spokes[:, :1], spokes[:, :1])
     spread = nearness @ gaps[measured] / (nearness.sum(axis=1) + 0.05)
-    return reshape_skull(points, spread * share * anatomy.scalp)
+    grown = smoothstep(-0.02, 0.02, anatomy.above_hairline(anatomy.points))
+    return reshape_skull(points, spread.clip(_MOST_SHRINKING_M) * share * grown)
 
 
 def _side_sight(pixels: Pixels, silhouette: Silhouette, camera: Camera) -> Sight:

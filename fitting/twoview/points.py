@@ -42,14 +42,13 @@ def read_points(path: Path, front: Size, profile: Size) -> Points:
         document = json.loads(read_text(path), object_pairs_hook=_once_each)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}.", _EXAMPLE) from None
-    version = _section(path, document, "its top level", ("version", "front", "profile")).get(
-        "version", VERSION
-    )
+    version = document.get("version", VERSION) if isinstance(document, dict) else VERSION
     if version != VERSION:
         raise InputError(
             f"{path} is version {version!r}, and this capturectl reads version {VERSION}.",
-            "Upgrade capturectl.",
+            f'Upgrade capturectl, or write "version": {VERSION}.',
         )
+    _section(path, document, "its top level", ("version", "front", "profile"))
 
     def view(name: str, known: Mapping[str, int], size: Size) -> Named:
         section = _section(path, document.get(name, {}), f'"{name}"', tuple(known))

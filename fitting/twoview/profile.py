@@ -21,6 +21,7 @@ _HEAD_M = 0.38  # a square that holds any head with its hair
 _TILTS = np.radians(np.arange(-30, 31, 6))
 _FACE_SHARES = np.geomspace(0.09, 0.75, 28)  # of the patch, from the forehead to the chin
 _FACE_M = 0.15
+_SMALLEST_PX = 75  # anything smaller that looks like a face is an ear or a fold of cloth
 _REACH_M = 0.008
 _SCATTER_M = 0.006
 _SHORTLIST = 10
@@ -73,7 +74,7 @@ def find_profile(networks: Networks, picture: Pixels, given: Named) -> Profile |
             continue
         if silhouette := _close_silhouette(networks, picture, _search(rough)[1]):
             cost, layout = _search(silhouette)
-            if cost < _FACE_COST:
+            if cost < _FACE_COST and abs(layout.turn) * _FACE_M > _SMALLEST_PX:
                 return Profile(layout, silhouette, cost < _CLEAR_COST)
     return None
 

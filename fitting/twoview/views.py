@@ -29,7 +29,8 @@ from fitting.vision.networks import Networks
 _IRIS_M = 0.0117  # across, in nearly every adult, to within half a millimetre
 _USUAL_DISTANCE_M = 1.5
 _FILM_DIAGONAL_MM = 43.27
-_MOST_TURN_DEG = 25
+_FRONT_DEG, _NO_PROFILE_DEG = 25, 40  # of yaw
+_TOO_TALL_M = 0.22  # for the network's face to be the one whose profile was found
 _PULL = 0.18  # how far a corrected point drags the landmarks round it, in pupil distances
 _BOTH = "Give the front photograph first and the profile second."
 
@@ -53,6 +54,17 @@ class Side:
     given: Named
 
 
+@dataclass(frozen=True, eq=False)
+class _Face:
+    landmarks: Floats  # (478, 2) pixels
+    depths: Floats  # (468,) the network's guess, in pixels
+    turn: Floats  # (3, 3) from facing the camera
+
+    @property
+    def yaw_deg(self) -> float:
+        return float(np.degrees(np.arcsin(abs(self.turn[0, 2]))))
+
+
 def see_front(
     networks: Networks,
     photo: Photo,
@@ -62,17 +74,10 @@ def see_front(
     distance_m: float | None,
 ) -> Front:
     pixels = photo.decode()
-    zoom = max(min(photo.size) / 600, 1)
-    small = cv2.resize(pixels, None, fx=1 / zoom, fy=1 / zoom, interpolation=cv2.INTER_AREA)
-    faces = find_faces(networks, small)
-    if not faces:
+    face = _face_in(networks, pixels)
+    if face is None or face.yaw_deg > _FRONT_DEG:
         raise InputError(f"No face looks at the camera in {photo.label}.", _BOTH)
-    landmarks, depths = find_landmarks(networks, pixels, faces[0].moved(np.zeros(2), zoom))
-    inner = inner_landmarks()
-    guessed = np.column_stack([landmarks[: marks.MESH_COUNT], depths]) * [1, -1, -1]
-    turn = Pose.aligning(usual_landmarks()[inner], guessed[inner]).rotation
-    if abs(turn[0, 2]) > np.sin(np.radians(_MOST_TURN_DEG)):
-        raise InputError(f"The face in {photo.label} is turned away from the camera.", _BOTH)
+    landmarks, depths, turn, inner = face.landmarks, face.depths, face.turn, inner_landmarks()
 
     iris_px = 2 * np.mean([iris_circle(landmarks[iris])[1] for iris in marks.IRISES])
     landmarks = _corrected(landmarks, given)
@@ -97,6 +102,11 @@ def see_side(
 ) -> Side:
     pixels = photo.decode()
     found = find_profile(networks, pixels, given)
+    # Seen from the front, an ear can pass for the nose of a small profile.
+    face = None if given else _face_in(networks, pixels)
+    tallest = _TOO_TALL_M * abs(found.layout.turn) if found else 0
+    if face and face.yaw_deg < _NO_PROFILE_DEG and np.ptp(face.landmarks[:, 1]) > tallest:
+        raise InputError(f"The face in {photo.label} is not in profile.", _BOTH)
     if found is None:
         raise InputError(
             f"No profile of a face was found in {photo.label}.",
@@ -120,6 +130,18 @@ def see_side(
             lens, rotation=roll @ beside.rotation, translation=roll @ beside.translation
         )
     return Side(pixels, camera, layout, found.silhouette, found.clear, given)
+
+
+def _face_in(networks: Networks, pixels: Pixels) -> _Face | None:
+    zoom = max(min(pixels.shape[:2]) / 600, 1)
+    small = cv2.resize(pixels, None, fx=1 / zoom, fy=1 / zoom, interpolation=cv2.INTER_AREA)
+    faces = find_faces(networks, small)
+    if not faces:
+        return None
+    landmarks, depths = find_landmarks(networks, pixels, faces[0].moved(np.zeros(2), zoom))
+    guessed = np.column_stack([landmarks[: marks.MESH_COUNT], depths]) * [1, -1, -1]
+    turn = Pose.aligning(usual_landmarks()[inner_landmarks()], guessed[inner_landmarks()]).rotation
+    return _Face(landmarks, depths, turn)
 
 
 def _corrected(landmarks: Floats, given: Named) -> Floats:
