@@ -29,7 +29,7 @@ _GLANCE_PX, _LOOK_PX = 160, 288
 _ROLLS = np.radians([0, 180, 90, 270])  # the detector copes with 45 degrees either way
 _LIKELY = 0.5
 # The median distance of a face's landmarks from the rig's, once scaled and turned to them.
-_CERTAIN_M, _PLAUSIBLE_M = 0.0055, 0.009
+_CERTAIN_M, _HUMAN_M, _CARICATURE_M = 0.0055, 0.008, 0.014
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,17 +81,17 @@ def portrait_camera(side: int, span_m: float = 0.3, yaw: float = 0, pitch: float
 
 def find_face(scan: Scan, networks: Networks) -> Placement | None:
     """`scan` is centred on the origin, and about one unit in radius."""
-    best = None
+    best, limit = None, _HUMAN_M if scan.field_of_view else _CARICATURE_M
     for centre, radius in _regions(scan):
         coarse = scan.coarsened(radius / 70)
         for camera in _cameras(centre, radius):
             for rough in _proposals(Relief(coarse, camera), networks):
                 found = _confirmed(coarse, rough, networks)
-                if found and found.misfit_m < (best.misfit_m if best else _PLAUSIBLE_M):
+                if found and found.misfit_m < (best.misfit_m if best else limit):
                     best = found
                 if best and best.misfit_m < _CERTAIN_M:
                     return best
-        if best:
+        if best and best.misfit_m < _HUMAN_M:
             break
     return best
 
@@ -157,7 +157,7 @@ def _confirmed(scan: Scan, rough: Placement, networks: Networks) -> Placement | 
     front = portrait_camera(_LOOK_PX)
     patch = frame_face(front.project(usual_landmarks()))
     for _ in range(4):
-        if rough.misfit_m > 2 * _PLAUSIBLE_M:
+        if rough.misfit_m > 1.3 * _CARICATURE_M:
             return None
         relief = Relief(scan, rough.camera(front))
         closer = _placed_by(relief, relief.shaded(), patch, networks)

@@ -13,6 +13,7 @@ from fitting.vision.networks import Networks, Patch
 # The network often shaves off a nose, and seldom adds to a face. As fractions of the patch:
 _MAY_GROW, _MAY_SHRINK = 0.08, 0.04
 _STRETCH_MARGIN = 0.07
+_SPUR = 0.012  # an edge in the backdrop that touches the face
 _SPECK = 0.002
 
 
@@ -46,6 +47,8 @@ def find_silhouette(
         [cv2.GC_FGD, cv2.GC_PR_FGD, cv2.GC_PR_BGD],
         cv2.GC_BGD,
     ).astype(np.uint8)
+    doubted = rough & (inside < _MAY_GROW * side) & _like_backdrop(pixels, rough)
+    labels[doubted] = cv2.GC_PR_BGD
     person = _cut(pixels, labels)
     if face is not None:
         line, margin = (face - patch.centre) * side / patch.side + side / 2, _STRETCH_MARGIN * side
@@ -62,6 +65,8 @@ def find_silhouette(
                 > 0
             )
             person[window][near] = _cut(pixels[window], labels[window])[near]
+    thinnest = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (int(_SPUR * side) | 1,) * 2)
+    person = cv2.morphologyEx(person, cv2.MORPH_OPEN, thinnest)
     loops, _ = cv2.findContours(person, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
     loop = max(loops, key=cv2.contourArea, default=None)
     if loop is None or cv2.contourArea(loop) < _SPECK * side**2:
@@ -81,6 +86,13 @@ def resampled(line: Floats, spacing: float) -> Floats:
     lengths = np.r_[0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum()]
     steps = np.arange(0, lengths[-1], spacing)
     return np.column_stack([np.interp(steps, lengths, axis) for axis in line.T])
+
+
+def _like_backdrop(pixels: Pixels, person: Mask) -> Mask:
+    """Where the colour is one that is far commoner outside the `person` than within."""
+    bins = (cv2.blur(pixels, (3, 3)) >> 3).astype(int) @ np.array([1 << 10, 1 << 5, 1])
+    within, outside = (np.bincount(bins[m], minlength=1 << 15) / m.sum() for m in (person, ~person))
+    return (outside > 5 * within)[bins]
 
 
 def _cut(pixels: Pixels, labels: Pixels) -> Pixels:
