@@ -13,6 +13,7 @@ from fitting.vision.networks import Networks, Patch
 # The network often shaves off a nose, and seldom adds to a face. As fractions of the patch:
 _MAY_GROW, _MAY_SHRINK = 0.08, 0.04
 _STRETCH_MARGIN = 0.07
+_SURE = 0.8  # the network half sees shoulders on any dark wall
 _SPUR = 0.012  # an edge in the backdrop that touches the face
 _SPECK = 0.002
 
@@ -38,7 +39,8 @@ def find_silhouette(
     colours, so that a backdrop that is like the hair or the shirt does not cling to the skin.
     """
     pixels = patch.cut(picture, side)
-    rough = _rough_matte(networks, picture, patch, side) > 0.5
+    belief = _rough_matte(networks, picture, patch, side)
+    rough = belief > max(_SURE * belief.max(), 0.4)
     if not _SPECK < rough.mean() < 1 - _SPECK:
         return None
     inside, outside = (cv2.distanceTransform(np.uint8(m), cv2.DIST_L2, 3) for m in (rough, ~rough))
@@ -47,8 +49,6 @@ def find_silhouette(
         [cv2.GC_FGD, cv2.GC_PR_FGD, cv2.GC_PR_BGD],
         cv2.GC_BGD,
     ).astype(np.uint8)
-    doubted = rough & (inside < _MAY_GROW * side) & _like_backdrop(pixels, rough)
-    labels[doubted] = cv2.GC_PR_BGD
     person = _cut(pixels, labels)
     if face is not None:
         line, margin = (face - patch.centre) * side / patch.side + side / 2, _STRETCH_MARGIN * side
@@ -86,13 +86,6 @@ def resampled(line: Floats, spacing: float) -> Floats:
     lengths = np.r_[0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum()]
     steps = np.arange(0, lengths[-1], spacing)
     return np.column_stack([np.interp(steps, lengths, axis) for axis in line.T])
-
-
-def _like_backdrop(pixels: Pixels, person: Mask) -> Mask:
-    """Where the colour is one that is far commoner outside the `person` than within."""
-    bins = (cv2.blur(pixels, (3, 3)) >> 3).astype(int) @ np.array([1 << 10, 1 << 5, 1])
-    within, outside = (np.bincount(bins[m], minlength=1 << 15) / m.sum() for m in (person, ~person))
-    return (outside > 5 * within)[bins]
 
 
 def _cut(pixels: Pixels, labels: Pixels) -> Pixels:
