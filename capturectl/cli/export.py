@@ -45,6 +45,8 @@ def command(
 
 def _files_of(store: Store, take: Take, photos: bool) -> dict[str, Path]:
     files = {name: path for name in AVATAR_FILES if (path := store.file(take.id, name))}
+    if "avatar.glb" in files:
+        files["avatar.vrm"] = files["avatar.glb"]  # one file is both
     if photos and (kept := store.photos(take.id)):
         snapshot, files["calibration.json"] = kept
         files |= {f"snapshot/{path.name}": path for path in photos_in(snapshot)}

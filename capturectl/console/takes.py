@@ -22,7 +22,6 @@ from capturectl.store import Store, Take, UnknownTakeError
 
 _FILE_TYPES = {
     "avatar.glb": "model/gltf-binary",
-    "avatar.vrm": "model/gltf-binary",
     "preview.png": "image/png",
     "landmarks.jpg": "image/jpeg",
 }

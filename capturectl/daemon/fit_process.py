@@ -1,13 +1,17 @@
 """The process that fits. It writes to the store itself, so no avatar crosses a pipe."""
 
+import ctypes
 import gc
 import signal
+import sys
 from pathlib import Path
 from typing import Any
 
 from capturectl.daemon.child import Report, serve
 from capturectl.daemon.jobs import Workshop, preview_of
 from capturectl.store import Job, Store, Take
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 class _Interrupted(BaseException):
@@ -57,5 +61,14 @@ class FitHost:
             raise _Interrupted
 
 
+def _keep_one_heap() -> None:
+    """Have glibc reuse one fit's large arrays for the next, whichever thread freed them."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_ARENA_MAX, 1)
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 256 << 20)
+
+
 if __name__ == "__main__":
+    _keep_one_heap()
     serve(FitHost)

@@ -38,7 +38,7 @@ class Workshop:
 
     @property
     def unfinished(self) -> int:
-        """How many avatars lack their VRM or preview."""
+        """How many avatars lack their preview."""
         return len(self._unfinished)
 
     def use_calibration(self, content: bytes) -> None:
@@ -79,12 +79,11 @@ class Workshop:
         return self.unfinished
 
     def finish_next(self, render: Callable[[bytes], bytes] = preview_of) -> int:
-        """Give one avatar its VRM and preview, and return how many still lack them."""
+        """Give one avatar its preview, and return how many still lack theirs."""
         job = self._unfinished[-1]  # the newest is the one that people are looking at
         with suppress(InputError):  # forgotten meanwhile
             if path := self._store.file(job.id, "avatar.glb"):
                 glb = read_bytes(path)
-                self._attach(job, "avatar.vrm", lambda: glb)
                 self._attach(job, "preview.png", lambda: render(glb))
         self._unfinished.pop()
         return self.unfinished

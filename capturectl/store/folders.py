@@ -17,7 +17,7 @@ from capturectl.store.errors import DiskFullError
 
 DATABASE_FILE = "store.sqlite3"
 OVERLAY_FILE = "landmarks.jpg"
-AVATAR_FILES = ("avatar.glb", "avatar.json", "avatar.vrm", "preview.png")
+AVATAR_FILES = ("avatar.glb", "avatar.json", "preview.png")
 
 _RESERVE_BYTES = 4 * 2**20
 

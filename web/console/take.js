@@ -58,7 +58,7 @@ function renderActions(state) {
   offerDownload($("#download-vrm"), take, "vrm");
 }
 
-/** The GLB is a VRM too, and is there sooner. */
+/** The GLB is a VRM too. */
 export function offerDownload(link, take, suffix) {
   link.hidden = !take.files["avatar.glb"];
   link.href = take.files["avatar.glb"] ?? "";

@@ -72,7 +72,7 @@ def test_snap_waits_until_hosts_can_have_the_avatar(booth, store):
     *spans, total = take["latency_s"].values()
     assert min(spans) > 0 and sum(spans) == pytest.approx(total, abs=1e-3)
     booth.until_idle()
-    for name in ("preview.png", "avatar.vrm", "landmarks.jpg"):
+    for name in ("preview.png", "landmarks.jpg"):
         assert store.file(take["id"], name)
     assert "Zoë" not in booth.log
 
@@ -131,7 +131,10 @@ def test_guests_are_shot_and_stored_while_a_fit_is_under_way(booth, store, fitte
 def test_a_preview_that_gives_way_to_the_next_guest_is_made_afterwards(booth, store):
     faults = booth.until_idle()["fitter"]["faults"]
     first = booth.snap()["id"]
-    wait_until(lambda: store.file(first, "avatar.vrm"))  # the preview is begun next
+    state = booth.until(lambda _: store.file(first, "landmarks.jpg"))
+    worker = psutil.Process(state["fitter"]["pid"])
+    for activity in (psutil.STATUS_SLEEPING, psutil.STATUS_RUNNING):  # it rests, then draws
+        wait_until(lambda now=activity: worker.status() == now or store.file(first, "preview.png"))
     second = booth.snap()["id"]
     assert booth.until_idle()["fitter"]["faults"] == faults
     for take_id in (first, second):

@@ -93,7 +93,7 @@ def test_export_copies_avatars_and_on_request_photographs(store, booth, tmp_path
     capturectl("export", "--group", "red", "--out", tmp_path / "team", *booth)
     exported = {str(path.relative_to(tmp_path)) for path in tmp_path.glob("team/*/*")}
     assert exported == {
-        f"team/{red.id}/{name}" for name in ("avatar.glb", "avatar.json", "take.json")
+        f"team/{red.id}/{name}" for name in ("avatar.glb", "avatar.vrm", "avatar.json", "take.json")
     }
     assert (tmp_path / "team" / red.id / "avatar.glb").read_bytes() == b"red"
     capturectl("export", blue.id, "--photos", "--out", tmp_path, *booth)
