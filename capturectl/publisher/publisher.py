@@ -1,4 +1,4 @@
-"""The thread that owns the hosts' sockets. It keeps no state for any host."""
+"""The thread that owns the hosts' sockets. It keeps no queue for any host."""
 
 import logging
 import math
@@ -57,7 +57,7 @@ class Publisher:
             self._bell.setblocking(False)
             self._frames = Frames(store.log)
             self._broadcast = Broadcast(broadcasts, store.log, self._frames)
-            self._requests = Requests(self._router, store.log, self._frames)
+            self._requests = Requests(self._router, store.log, self._frames, self._gate)
             self._cleanup = cleanup.pop_all()
         self._accepted_at: dict[int, float] = {}  # by descriptor
         self._had_room_at = time.monotonic()
@@ -120,6 +120,7 @@ class Publisher:
                 wait_s = self._broadcast.step()
                 if self._router in ready:
                     self._requests.serve()
+                self._requests.send_due()
             except (BoothError, OSError) as error:
                 log.error("Cannot read the store for hosts: %s", error)
                 self._closing.wait(1)

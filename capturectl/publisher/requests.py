@@ -7,8 +7,10 @@ from typing import cast
 
 import zmq
 
+from boothkit.curve import Gate
 from capturectl import wire
 from capturectl.publisher.frames import Frames
+from capturectl.publisher.turns import Turns
 from capturectl.store.log import Entry, Log
 
 MAX_REQUESTS_PER_SECOND = 500  # on one connection
@@ -24,10 +26,12 @@ _NOT_FOUND = wire.Refusal("not_found", "There is no such avatar or preview.")
 
 
 class Requests:
-    def __init__(self, socket: zmq.Socket, log: Log, frames: Frames) -> None:
+    def __init__(self, socket: zmq.Socket, log: Log, frames: Frames, gate: Gate) -> None:
         self._socket = socket
         self._log = log
         self._frames = frames
+        self._gate = gate  # keys may be issued while the booth runs
+        self._turns = Turns()
         self._second = 0
         self._asked: Counter[bytes] = Counter()  # by connection, in that second
 
@@ -45,6 +49,7 @@ class Requests:
             parts = self._socket.recv_multipart()
             host = parts[0]
             self._asked[host] += 1
+            self._turns.finished(host)
             if self._asked[host] > MAX_REQUESTS_PER_SECOND:
                 self._send(parts[:-1][:_MAX_PARTS], _BUSY)
                 continue
@@ -52,9 +57,20 @@ class Requests:
             if len(parts) > _MAX_PARTS:
                 self._send([host], wire.Refusal("malformed", "The request has too many frames."))
             else:
-                self._send(parts[:-1], self._answer(parts[-1]))
+                self._reply(parts[:-1], self._answer(parts[-1]))
         if only_flood:
             time.sleep(_FLOOD_PAUSE_S)  # the processor is better spent on the fit
+
+    def send_due(self) -> None:
+        """Send avatars to the hosts whose turn has come."""
+        for envelope, frame in self._turns.due():
+            self._send(envelope, frame)
+
+    def _reply(self, envelope: list[bytes], reply: _Reply) -> None:
+        if not self._gate.secured or isinstance(reply, wire.Message):
+            self._send(envelope, reply)
+        elif not self._turns.join(envelope, reply):
+            self._send(envelope, _BUSY)
 
     def _send(self, envelope: list[bytes], reply: _Reply) -> None:
         frame = wire.encode(reply) if isinstance(reply, wire.Message) else reply

@@ -9,7 +9,7 @@ import zmq
 from boothkit.errors import BoothError, InputError
 from boothkit.keys import KeyFolder
 from capturectl.client import Booth, Subscriber
-from capturectl.publisher import Publisher, frames
+from capturectl.publisher import Publisher, frames, turns
 from capturectl.store import Store
 from tests.support.delivery import add_take, eventually, fit, ids, receive
 
@@ -200,3 +200,29 @@ def test_a_taken_port_is_named_and_nothing_is_left_open(station):
     with taken, pytest.raises(BoothError, match=f":{station.port + 1}: Address already in use"):
         station.start()
     station.start()
+
+
+def test_with_keys_hosts_take_turns_and_a_stalled_one_loses_its_turn(
+    station, connect, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(turns, "_BUDGET_BYTES", 1)
+    monkeypatch.setattr(turns, "_TRANSFER_S", 1000)
+    key = KeyFolder(station.keys).issue("host", tmp_path / "host.key")
+    take = station.publish(os.urandom(100_000))
+    with Subscriber(Booth(station.address, tmp_path / "host.key")) as library_host:
+        receive(library_host, 1)
+        assert library_host.receive(timeout=0.5) is None  # by asking again it ends its turn
+    curve = {
+        "curve_publickey": key.public_key.encode(),
+        "curve_secretkey": key.secret_key.encode(),
+        "curve_serverkey": key.server_key.encode(),
+    }
+    first, second, third = (connect(zmq.DEALER, **curve) for _ in range(3))
+    get = request("get", id=take.id)
+    assert ask(first, get)["id"] == take.id
+    second.send(get)
+    assert ask(second, get)["code"] == "busy"  # its first request is still waiting
+    ask(first, request("hello"))
+    assert msgpack.unpackb(second.recv())["id"] == take.id
+    monkeypatch.setattr(turns, "_TRANSFER_S", 0.1)
+    assert ask(third, get)["id"] == take.id
