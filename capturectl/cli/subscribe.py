@@ -6,13 +6,14 @@ from pathlib import Path
 
 import click
 
-from boothkit.errors import BoothError, InputError
+from boothkit.errors import BoothError
+from capturectl.cli._following import addresses_argument, booths_at, group_option, key_option
 
 _CHECK_INTERVAL_S = 0.25
 
 
 @click.command()
-@click.argument("addresses", nargs=-1, required=True, metavar="tcp://HOST:N...")
+@addresses_argument
 @click.option(
     "--out",
     required=True,
@@ -20,15 +21,9 @@ _CHECK_INTERVAL_S = 0.25
     help="The folder to keep up to date. Running again resumes where it stopped.",
 )
 @click.option("--count", type=click.IntRange(min=1), help="Stop after this many avatars.")
-@click.option("--group", "groups", multiple=True, help="Only this group. May be repeated.")
+@group_option
 @click.option("--last", type=click.IntRange(min=0), help="At first, only so many older avatars.")
-@click.option(
-    "--key",
-    "key_files",
-    multiple=True,
-    type=click.Path(dir_okay=False, path_type=Path),
-    help="The key file from `capturectl keys new`: one for each booth, in their order.",
-)
+@key_option
 @click.option("--timeout", type=click.FloatRange(min=0), help="Stop after this many seconds.")
 @click.option("--json", "as_json", is_flag=True, help="Print each event as a line of JSON.")
 def command(
@@ -46,15 +41,10 @@ def command(
     It catches up, then follows: OUT/<id>/avatar.glb is written for each avatar, replaced when it
     is refitted and erased when it is forgotten.
     """
-    from capturectl.client import Avatar, Booth, Removal, Subscriber
+    from capturectl.client import Avatar, Removal, Subscriber
     from capturectl.client.mirror import Mirror
 
-    if key_files and len(key_files) != len(addresses):
-        raise InputError(
-            f"There are {len(addresses)} booths and {len(key_files)} keys.",
-            "Give one --key for each booth, in the same order.",
-        )
-    booths = list(map(Booth, addresses, key_files or [None] * len(addresses)))
+    booths = booths_at(addresses, key_files)
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     mirror = Mirror(out)
     deadline = math.inf if timeout is None else time.monotonic() + timeout
