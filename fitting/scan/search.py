@@ -22,12 +22,15 @@ from fitting.render.view import orbit
 from fitting.rig.mesh import face_normals
 from fitting.scan.relief import Relief
 from fitting.scan.scan import Scan
+from fitting.vision import landmarks as marks
 from fitting.vision.faces import frame_face
 from fitting.vision.networks import Networks, Patch
 
 _GLANCE_PX, _LOOK_PX = 160, 288
 _ROLLS = np.radians([0, 180, 90, 270])  # the detector copes with 45 degrees either way
 _LIKELY = 0.5
+_AROUND_NOSE = np.array([[168, 164], [205, 425]])  # above and below it, and on the cheeks
+FLATTEST_NOSE_M = 0.008  # the test faces have 13 to 23 mm
 # The median distance of a face's landmarks from the rig's, once scaled and turned to them.
 _CERTAIN_M, _HUMAN_M, _CARICATURE_M = 0.0055, 0.008, 0.014
 
@@ -39,6 +42,7 @@ class Placement:
     pose: Pose  # applied after scaling
     scale: float
     misfit_m: float
+    nose_m: float  # how far its tip stands ahead of the skin around it
 
     @classmethod
     def of(cls, landmarks: Floats) -> "Placement":
@@ -51,7 +55,9 @@ class Placement:
             pose = Pose.aligning(usual[kept] * scale, found[kept])
             misses = np.linalg.norm(pose.to_rig(found) / scale - usual, axis=1)
             kept = misses <= 2.5 * np.median(misses)
-        return cls(pose, scale, float(np.median(misses)))
+        depths = pose.to_rig(landmarks)[:, 2] / scale
+        nose_m = depths[marks.NOSE_TIP] - depths[_AROUND_NOSE].mean(axis=1).max()
+        return cls(pose, scale, float(np.median(misses)), float(nose_m))
 
     def camera(self, camera: Camera) -> Camera:
         """The camera that sees the scan's face as `camera` sees the rig's."""
@@ -165,6 +171,8 @@ def _confirmed(scan: Scan, rough: Placement, networks: Networks) -> Placement | 
             return None
         turn = Rotation.from_matrix(closer.pose.rotation.T @ rough.pose.rotation).magnitude()
         if turn < np.radians(3) and abs(closer.scale / rough.scale - 1) < 0.04:
-            return closer
+            # The networks will see a face on any smooth bulge.
+            faceless = closer.nose_m < FLATTEST_NOSE_M and scan.field_of_view is None
+            return None if faceless else closer
         rough = closer
     return None

@@ -7,7 +7,7 @@ from boothkit.arrays import Floats, Mask
 from boothkit.errors import InputError
 from fitting.scan.relief import Relief
 from fitting.scan.scan import Scan
-from fitting.scan.search import usual_landmarks
+from fitting.scan.search import FLATTEST_NOSE_M, Placement, usual_landmarks
 from fitting.vision import landmarks as marks
 
 _FEATURES = {
@@ -18,8 +18,6 @@ _FEATURES = {
 }
 _WHOLE = 0.8  # of a feature's area
 _SUNKEN_M = 0.016  # behind the rig's own surface
-_ENDS_OF_NOSE = [168, 164]  # its root, and just under it
-_FLATTEST_NOSE_M = 0.006  # the tip is 13 to 23 mm ahead of those on the test faces
 _FAINTEST_LIPS_M = 0.00022
 _CUT = 0.1  # of a head's surface on one wall of the volume: a neck is less
 
@@ -53,7 +51,7 @@ def check_whole(front: Relief, features: Floats) -> list[str]:
             raise _cropped(scan, name)
         if absent or np.median(usual[:, 2] - features[landmarks, 2]) > _SUNKEN_M:
             raise _defaced(scan, name)
-    if features[marks.NOSE_TIP, 2] - features[_ENDS_OF_NOSE, 2].mean() < _FLATTEST_NOSE_M:
+    if Placement.of(features).nose_m < FLATTEST_NOSE_M:
         raise _defaced(scan, "nose")
     fine, broad = (cv2.GaussianBlur(front.depth, (0, 0), blur) for blur in (2, 6))
     if np.median(abs(fine - broad)[_area(front, features[marks.OUTER_LIPS])]) < _FAINTEST_LIPS_M:

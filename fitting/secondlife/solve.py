@@ -21,16 +21,15 @@ from fitting.secondlife.problem import PAPER, TOLERANCES_M, Figures, Problem, So
 # Sliders that come this close made the mesh. Depth would spoil them wherever a fold hides a vertex.
 _EXACT_M = 0.0001
 # A feature's weight, in vertices, for each search in turn.
-CLOSE = (0.15, 0.07, *[0.03] * 8)
+CLOSE = (0.15, 0.07, *[0.03] * 12)
 NATURAL = (1.0,)
 _STIFFNESS_M = 0.02 / 50**2  # at full restraint, moving a slider by 50 must gain 20 mm in all
 _SURCHARGE_M = 0.002  # half of what it costs a vertex to pass a tolerance
 # Errors below these count as squares, and slopes are measured over them: coarse to fine.
-_SOFTNESS_M = np.geomspace(0.003, 0.00005, 16)
+_SOFTNESS_M = np.geomspace(0.003, 0.0001, 12)
 _BLUR_M, _POLISH_BLUR_M = 0.0004, 0.0001  # of the tolerances
 _SHAKE = 10  # steps, to leave the last restraint's minimum
 _NUDGES = np.array([0, -1, 1, -2, 2, -4, 4, -8, 8, -16, 16])
-_MOST_POLISHES = 3
 
 
 def solve(problem: Problem, restraints: Sequence[float] = CLOSE) -> Solution:
@@ -79,20 +78,16 @@ class _DepthSearch:
         return float(self._misfit(problem.errors(solution), slides) + strays)
 
     def _polished(self, values: Ints, pose: Pose) -> Ints:
-        """Each slider some steps either way, for as long as that lowers the cost."""
+        """Each slider in turn moved some steps either way, if that lowers the cost."""
         problem = self.problem
-        for _ in range(_MOST_POLISHES):
-            before = values.copy()
-            for slider, value in enumerate(before):
-                steps = (value + _NUDGES).clip(0, STEPS)
-                skin = pose.to_booth(problem.skin.sweep(values, slider, steps))
-                features = pose.to_booth(problem.features.sweep(values, slider, steps))
-                slides = features - problem.seen[problem.features.reach[slider]]
-                strays = self.stiffness[slider] * (steps - self.usual[slider]) ** 2
-                costs = self._misfit(problem.depth.errors(skin), slides) + strays
-                values[slider] = steps[costs.argmin()]
-            if (values == before).all():
-                break
+        for slider, value in enumerate(values.tolist()):
+            steps = (value + _NUDGES).clip(0, STEPS)
+            skin = pose.to_booth(problem.skin.sweep(values, slider, steps))
+            features = pose.to_booth(problem.features.sweep(values, slider, steps))
+            slides = features - problem.seen[problem.features.reach[slider]]
+            strays = self.stiffness[slider] * (steps - self.usual[slider]) ** 2
+            costs = self._misfit(problem.depth.errors(skin), slides) + strays
+            values[slider] = steps[costs.argmin()]
         return values
 
     def _misfit(self, errors: Floats, slides: Floats) -> Floats:
