@@ -59,7 +59,9 @@ class Guard:
     @web.middleware
     async def _check(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         if not self._is_called_by_own_name(request):
-            remedy = "Use its IP address, or add the name to `hosts` in its settings."
+            remedy = (
+                "Use its IP address, or allow the name: `hosts` for the console, --host for a room."
+            )
             return refusal(request, 403, "This server does not go by that name.", remedy)
         if _is_cross_site(request):
             return refusal(
