@@ -60,9 +60,8 @@ def underpaint(seen: Floats, trust: Floats) -> Underpaint:
     photo = trust * (1 - zone.near_ears) * (1 - zone.neck)
     photo *= 1 - zone.jaw * cv2.dilate(smoothstep(0.3, 0.45, tint_difference(seen, skin)), None)
     # What is pale and grey on a lid is sclera, and at the face's edge is backdrop or glare.
-    rims = np.maximum(
-        zone.eye_rims, smoothstep(0.3, 0.6, zone.turned.sum(axis=2)) * (1 - zone.scalp)
-    )
+    edge = smoothstep(0.3, 0.6, zone.turned.sum(axis=2)) * (1 - zone.scalp)
+    rims = np.maximum(edge, zone.eye_rims * cv2.dilate(smoothstep(100, 130, light), None))
     photo *= 1 - rims * cv2.dilate(_paler(seen, skin), None)
     tint = _spread_outward(np.log((seen + 8) / (colours + 8)).clip(-1, 0.4), photo)
     colours *= np.exp(tint * (zone.off_collar * (1 - zone.ears))[..., None])

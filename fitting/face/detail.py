@@ -13,6 +13,7 @@ from boothkit.arrays import Floats, Ints, dot, unit
 from fitting.face.anatomy import load_anatomy
 from fitting.face.constraints import Constraints
 from fitting.face.landmark_sites import landmark_sites
+from fitting.face.mouth import lip_sealer, seal_lips
 from fitting.face.shape import HeadFit
 from fitting.vision import landmarks as marks
 
@@ -40,7 +41,7 @@ class Detail:
         self._stiffness = sparse.csr_array(bending / _BEND_M**2 + identity / _OFFSET_M**2)
         self._carry = _carrier(self._free)
 
-        sites = landmark_sites()[FEATURES][:, self._free]
+        sites = (landmark_sites()[FEATURES] @ lip_sealer())[:, self._free]
         system = sites.T @ sites + 20 * bending + 0.002 * identity
         self._feature_pull = splu(system.tocsc()).solve(sites.T.toarray())
 
@@ -55,7 +56,7 @@ class Detail:
 
     def align_features(self, fit: HeadFit, seen: Floats) -> HeadFit:
         """Slide the lids' and lips' loops, across the face, to `seen` (FEATURES, 3; rig frame)."""
-        shortfall = seen - landmark_sites()[FEATURES] @ fit.points
+        shortfall = seen - landmark_sites()[FEATURES] @ seal_lips(fit.points)
         shortfall[:, 2] = 0
         return replace(fit, points=fit.points + self._carry @ (self._feature_pull @ shortfall))
 

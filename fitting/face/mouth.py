@@ -23,7 +23,7 @@ def seal_lips(points: Floats) -> Floats:
     Stereo sees little in the crease, so both its sides take the mean motion of the lips by it.
     """
     anatomy = load_anatomy()
-    return anatomy.points + _sealer() @ (points - anatomy.points)
+    return anatomy.points + lip_sealer() @ (points - anatomy.points)
 
 
 def settle_mouth(points: Floats) -> Floats:
@@ -47,7 +47,8 @@ def settle_mouth(points: Floats) -> Floats:
 
 
 @cache
-def _sealer() -> sparse.csr_array:
+def lip_sealer() -> sparse.csr_array:
+    """(head points, head points) what `seal_lips` does to a displacement."""
     anatomy = load_anatomy()
     mouth, operator = anatomy.mouth, sparse.eye_array(anatomy.count, format="lil")
     source = np.concatenate(mouth.rings[mouth.margin + 2 : mouth.margin + 4])

@@ -8,6 +8,7 @@ import numpy as np
 from boothkit.arrays import Floats, Pixels
 from fitting.vision import landmarks as marks
 from fitting.vision.iris import refine_iris
+from fitting.vision.lips import refine_lips
 from fitting.vision.networks import Networks, Patch
 
 _DETECTION_SCORE = 0.45  # generous, because the landmark network confirms each detection
@@ -42,6 +43,7 @@ def find_landmarks(networks: Networks, picture: Pixels, face: Patch) -> tuple[Fl
     mesh, _, _ = networks.face_mesh(picture, face)
     mesh, depths, _ = networks.face_mesh(picture, frame_face(mesh))
     points = np.vstack([mesh, np.zeros((marks.COUNT - marks.MESH_COUNT, 2))])
+    points[marks.INNER_LIPS] = refine_lips(picture, mesh[marks.INNER_LIPS])
     angle = frame_face(mesh).angle
     for lids, iris, mirrored in zip(marks.EYES, marks.IRISES, (False, True), strict=True):
         outer, inner = mesh[lids[0]], mesh[lids[8]]

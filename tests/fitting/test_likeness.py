@@ -11,6 +11,7 @@ from calibration.file import load_calibration
 from fitting.appearance.colour import difference
 from fitting.appearance.zones import load_zones
 from fitting.face.anatomy import load_anatomy
+from fitting.face.landmark_sites import landmark_sites
 from fitting.face.tidy import folded
 from fitting.fitter import Fitter
 from fitting.likeness import Sitting
@@ -115,11 +116,9 @@ def test_the_painted_features_are_where_the_mesh_has_them(booth, case, method):
     camera = orbit(anatomy.eye_level, 0.4, (800, 800), distance_m=2)  # two pixels a millimetre
     picture = render(head_meshes(person.head, person.appearance), camera, samples=1, shading=0)
     seen, _ = find_landmarks(booth.networks, picture, find_faces(booth.networks, picture)[0])
-    rings, openings = (*marks.EYES, marks.INNER_LIPS), (*anatomy.eyes, anatomy.mouth)
-    for ring, opening in zip(rings, openings, strict=True):
-        edge = camera.project(person.head.points[opening.edge])
-        middle = (edge.min(axis=0) + edge.max(axis=0) - seen[ring].min(0) - seen[ring].max(0)) / 2
-        assert np.linalg.norm(middle) / 2 < 2
+    on_mesh = camera.project(landmark_sites() @ person.head.points)
+    for feature in (*marks.EYES, marks.INNER_LIPS, marks.NOSE):
+        assert np.linalg.norm((on_mesh[feature] - seen[feature]).mean(axis=0)) / 2 < 2
 
 
 @pytest.mark.parametrize("case", CASES[:7])
