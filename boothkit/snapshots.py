@@ -22,6 +22,13 @@ def find_snapshot_files(
     return {camera: _photo_of(camera, folder, images) for camera in cameras}, depth
 
 
+def unnamed_photos(folder: Path, cameras: Sequence[str]) -> list[Path]:
+    """As many photos as cameras, if none says whose it is, as with IMG_0042.JPG; else nothing."""
+    photos = [path for path in photos_in(folder) if _key(path.name) != DEPTH_FILE]
+    named = {_key(path.stem) for path in folder.iterdir()} & set(map(_key, cameras))
+    return photos if len(photos) == len(cameras) and not named else []
+
+
 def _photo_of(camera: str, folder: Path, images: Sequence[Path]) -> Path:
     found = [path for path in images if _key(path.stem) == _key(camera)]
     for subfolder in folder.iterdir():

@@ -1,5 +1,6 @@
 """Snapshot -> Observations -> Verdict -> Avatar."""
 
+import math
 import time
 from collections.abc import Callable
 
@@ -34,6 +35,8 @@ class Fitter:
             task.result()
 
     def observe(self, snapshot: Snapshot) -> Observations:
+        if snapshot.shuffled:
+            return self._observe_unshuffled(snapshot)
         started, cameras = time.perf_counter(), self.calibration.cameras
         for camera in cameras:
             if camera.name not in snapshot.photos:
@@ -53,6 +56,18 @@ class Fitter:
         silhouette = None if sensor is None or depth is None else body.segment(depth, sensor)
         seconds = {"observe": time.perf_counter() - started}
         return Observations(self.calibration, views, has_depth, silhouette, seconds)
+
+    def _observe_unshuffled(self, snapshot: Snapshot) -> Observations:
+        """With each photo given to the camera that makes the views agree."""
+        found, refusals = [], []
+        for arrangement in snapshot.arrangements():
+            try:
+                found.append(self.observe(arrangement))
+            except InputError as refusal:  # the cameras may differ in size
+                refusals.append(refusal)
+        if not found:
+            raise refusals[0]
+        return min(found, key=_disagreement)
 
     def judge(self, observations: Observations) -> verdict.Verdict:
         started = time.perf_counter()
@@ -102,6 +117,12 @@ def preset_avatar(avatar_id: str, options: FitOptions) -> Avatar:
     avatar = Avatar.of(figure, avatar_id, options, {"method": "preset", "body": preset.as_json()})
     avatar.metadata["timings_s"] = watch.seconds()
     return avatar
+
+
+def _disagreement(observations: Observations) -> tuple[bool, float]:
+    if len(observations.faces) < 2:
+        return True, math.inf
+    return observations.drift.needs_calibration, observations.drift.offset_mm
 
 
 def _fit_body(observations: Observations, options: FitOptions) -> body.Body:

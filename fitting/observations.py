@@ -7,6 +7,7 @@ import numpy as np
 
 from boothkit.arrays import Floats
 from calibration.camera import triangulate
+from calibration.drift import Drift, check_drift
 from calibration.model import Calibration
 from fitting.body import Silhouette
 from fitting.face.anatomy import load_anatomy
@@ -34,6 +35,17 @@ class Observations:
         """(478, 3) metres, booth frame. Each is a few millimetres out in depth."""
         faces = self.faces
         return triangulate([f.crop.camera for f in faces], [f.landmarks for f in faces])
+
+    @cached_property
+    def drift(self) -> Drift:
+        """How well the views agree with the calibration."""
+        seen = [(view, view.face) for view in self.views if view.face is not None]
+        return check_drift(
+            [view.camera for view, _ in seen],
+            [view.full_size(face.landmarks) for view, face in seen],
+            self.calibration.backdrops,
+            [view.overview.pixels for view, _ in seen],
+        )
 
     @cached_property
     def pose(self) -> Pose:

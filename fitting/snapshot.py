@@ -1,24 +1,34 @@
 """What the devices recorded of one guest."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import permutations
 from pathlib import Path
 
 from boothkit.arrays import DepthMap
 from boothkit.files import read_bytes
 from boothkit.photos import Photo, decode_depth
-from boothkit.snapshots import find_snapshot_files
+from boothkit.snapshots import find_snapshot_files, unnamed_photos
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     photos: Mapping[str, Photo]  # by camera name
     depth: DepthMap | None = None
+    shuffled: bool = False  # the photos' names did not say which camera took which
 
     @classmethod
     def read(cls, folder: Path, cameras: Sequence[str]) -> "Snapshot":
-        photos, depth = find_snapshot_files(folder, cameras)
+        unnamed = unnamed_photos(folder, cameras)
+        photos, depth = find_snapshot_files(folder, [] if unnamed else cameras)
+        photos |= zip(cameras, unnamed, strict=False)
         return cls(
             {name: Photo.read(path) for name, path in photos.items()},
             decode_depth(read_bytes(depth), str(depth)) if depth else None,
+            shuffled=bool(unnamed),
         )
+
+    def arrangements(self) -> Iterator["Snapshot"]:
+        """Every way of giving the photos to the cameras."""
+        for photos in permutations(self.photos.values()):
+            yield Snapshot(dict(zip(self.photos, photos, strict=True)), self.depth)

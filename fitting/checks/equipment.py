@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from calibration.drift import check_drift
 from fitting.checks.advice import Advice
 from fitting.checks.picture import blur_mm, clipped_share, highlight_level
 from fitting.checks.portrait import Portrait
@@ -45,13 +44,7 @@ def check_sharpness(portraits: Sequence[Portrait]) -> Advice | None:
 
 
 def check_calibration(observations: Observations) -> Advice | None:
-    seen = [(view, view.face) for view in observations.views if view.face is not None]
-    drift = check_drift(
-        [view.camera for view, _ in seen],
-        [view.full_size(face.landmarks) for view, face in seen],
-        observations.calibration.backdrops,
-        [view.overview.pixels for view, _ in seen],
-    )
+    drift = observations.drift
     return Advice("calibration_drift", drift.advice) if drift.needs_calibration else None
 
 

@@ -161,6 +161,18 @@ def test_only_long_hair_hangs(booth, real):
     assert np.ptp(hair.positions[:, 0]) == pytest.approx(0.2, abs=0.02)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_photos_under_their_cameras_own_names_are_told_apart(booth, real, tmp_path, order):
+    for rig, case in ((booth, "s01"), (booth, "s06"), (real, "neutral")):
+        (folder := tmp_path / case).mkdir()
+        views = rig.observe(case).views
+        for number, view in enumerate(views[::order]):
+            (folder / f"IMG_{number:04}.JPG").write_bytes(view.photo.data)
+        snapshot = Snapshot.read(folder, [view.camera.name for view in views])
+        found = rig.fitter.observe(snapshot).views
+        assert [view.photo.data for view in found] == [view.photo.data for view in views]
+
+
 def test_a_real_bald_man_under_yellow_light(real):
     person, zones = real.likeness("neutral"), load_zones()
     assert 62 <= person.ipd_m * 1000 <= 64
