@@ -87,7 +87,7 @@ class Fitter:
             raise BoothError("Two cameras must see a face to fit it.", "Take the picture again.")
         watch = Stopwatch(progress)
         watch.begin("face")
-        sitting = likeness.Sitting(observations, self._networks)
+        sitting = likeness.Sitting(observations, self._networks[0])
         body_task = meanwhile(_fit_body, observations, options)
         person = sitting.likeness(options.method, watch.begin)
         watch.begin("body")

@@ -49,13 +49,13 @@ class Likeness:
 class Sitting:
     """One guest's pictures. Their colours are made ready while the shape is being fitted."""
 
-    def __init__(self, observations: Observations, networks: Sequence[Networks]) -> None:
+    def __init__(self, observations: Observations, networks: Networks) -> None:
         self._observations = observations
         self._faces = observations.faces
         self._views = [view for view in observations.views if view.face is not None]
         whites = [observations.calibration.whites.get(view.camera.name) for view in self._views]
         self._gains = colour_gains(self._faces, whites)
-        self._prepared = meanwhile(self._prepare, networks[0])
+        self._prepared = meanwhile(self._prepare, networks)
 
     def likeness(self, method: Method, begin: Callable[[str], None]) -> Likeness:
         """`begin` is told when the texture is started."""

@@ -5,7 +5,7 @@ import numpy as np
 from fitting.face.anatomy import load_anatomy
 from fitting.figure import Appearance, Head
 from fitting.render.mesh import CLAY, Material, Mesh, textured
-from fitting.rig.template import split_quads
+from fitting.rig.mesh import grid_triangles
 
 
 def head_meshes(head: Head, appearance: Appearance | None = None) -> list[Mesh]:
@@ -23,8 +23,7 @@ def head_meshes(head: Head, appearance: Appearance | None = None) -> list[Mesh]:
     ball = np.dstack(
         [np.sin(polar) * np.cos(around), np.sin(polar) * np.sin(around), np.cos(polar)]
     ).reshape(-1, 3)
-    first = np.arange(len(ball)).reshape(polar.shape)[:-1, :-1].reshape(-1, 1)
-    triangles = split_quads(first + np.array([0, 1, 14, 13]))
+    triangles = grid_triangles(*polar.shape)[:, ::-1]
     for centre in head.points[anatomy.eye_joints]:
         uvs = 0.5 + ball[:, :2] * [0.5, -0.5]
         meshes.append(Mesh(centre + ball * head.eye_radius_m, triangles, eye, uvs, ball))

@@ -43,7 +43,7 @@ class Booth:
         return self.fitter.observe(Snapshot.read(self.folder / case, cameras))
 
     def likeness(self, case, prop=None, method="dense"):
-        return Sitting(self.observe(case, prop), [self.networks]).likeness(method, lambda _: None)
+        return Sitting(self.observe(case, prop), self.networks).likeness(method, lambda _: None)
 
     def score(self, case, prop=None):
         avatar = self.fitter.fit(self.observe(case, prop), case)
