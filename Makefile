@@ -11,7 +11,7 @@ NODE_MODULES := web/node_modules/.package-lock.json \
 demo: $(VENV)/.base
 	$(VENV)/bin/capturectl demo
 
-test: $(VENV)/.dev $(NODE_MODULES) test-tools
+test: $(VENV)/.dev $(NODE_MODULES)
 	OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.dev
@@ -40,6 +40,8 @@ $(VENV)/.base: pyproject.toml $(WEB_SOURCES) | $(VENV)/bin/pip
 $(VENV)/.dev $(VENV)/.benchmark: $(VENV)/.%: pyproject.toml $(WEB_SOURCES) | $(VENV)/bin/pip
 	$(VENV)/bin/pip install --quiet --editable '.[$*]'
 	@touch $@ $(VENV)/.base
+
+$(VENV)/.dev: | test-tools
 
 %/node_modules/.package-lock.json: %/package-lock.json | $(VENV)/.dev
 	$(VENV)/bin/npm ci --prefix $* --no-audit --no-fund

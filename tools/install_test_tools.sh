@@ -9,6 +9,7 @@ need() {  # PACKAGE COMMAND...: any one of the commands will do
   command -v "$@" >/dev/null || missing+=("$package")
 }
 need chromium chromium chromium-browser google-chrome
+need build-essential cc  # evdev has no wheel
 need systemd systemd-analyze
 need poppler-utils pdftoppm
 [ ${#missing[@]} -eq 0 ] && exit 0
