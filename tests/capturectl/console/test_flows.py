@@ -8,8 +8,10 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from capturectl.client import Removal
+from capturectl.store import Store
 from drivers.simulated.scene import EMPTY_BOOTH, Guest, Scene
 from tests.support.daemon import PATIENCE_S, simulated_daemon, wait_until
+from tests.support.delivery import add_take
 
 NAME = '<img src=x onerror="throw 1"> Zoë & 李'
 BLINKING = Scene(guests=(Guest(blink=1, arms_down=1),))
@@ -85,11 +87,14 @@ def test_a_guest_is_captured_by_keyboard_adjusted_and_forgotten(visit, booth):
         taller = host.receive(PATIENCE_S)
         assert (taller.id, taller.metadata["look"]) == (avatar.id, "astronaut")
         assert booth.status()["last_take"]["options"]["build"] is None  # still as measured
+        button(page, "As measured").click()
+        expect(page.locator("#height")).to_have_text(f"{avatar.metadata['height_m']:.2f}")
+        restored = host.receive(PATIENCE_S)
 
         page.get_by_role("link", name="Gallery").click()
         with page.expect_download() as download:
             page.get_by_role("link", name=f"Download {NAME}").click()
-        assert download.value.path().read_bytes() == taller.glb
+        assert download.value.path().read_bytes() == restored.glb
         button(page, f"Forget {NAME}").click()
         page.keyboard.press("Escape")
         assert booth.status()["last_take"]["id"] == avatar.id
@@ -182,3 +187,20 @@ def test_a_fault_is_named_and_the_page_outlives_the_daemon(visit, booth):
     expect(page.locator(".card h3").first).to_have_text("Émile")
     page.get_by_label("Search").fill("noo")
     expect(page.locator(".card h3")).to_have_text(["Noor"])
+
+
+def test_the_gallery_turns_its_pages_and_explains_a_failed_take(visit, tmp_path):
+    with Store(tmp_path / "data") as store:
+        for number in range(30):
+            add_take(store, name=f"Guest {number}")
+            store.fail(store.claim(), "top.jpg is truncated.")
+    with simulated_daemon(tmp_path) as booth:
+        page = open_console(visit, booth, "#gallery")
+        expect(page.locator(".card")).to_have_count(24)
+        button(page, "Older").click()
+        expect(page.locator(".card")).to_have_count(6)
+        button(page, "Newer").click()
+        expect(page.locator(".card")).to_have_count(24)
+        page.locator(".card-picture").first.click()
+        await_take(page, "Guest 29", "Failed")
+        expect(page.get_by_text("top.jpg is truncated.")).to_be_visible()
