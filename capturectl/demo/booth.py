@@ -1,6 +1,5 @@
 """A real daemon on the simulated devices, for as long as a demonstration lasts."""
 
-import json
 import socket
 import subprocess
 import sys
@@ -14,6 +13,7 @@ from typing import Any
 
 from boothkit.errors import BoothError
 from capturectl import control
+from capturectl.toml_values import to_toml
 from drivers.simulated.booth import simulated_config
 from drivers.simulated.stage import Stage
 
@@ -74,7 +74,7 @@ def demo_booth(port: int | None) -> Iterator[DemoBooth]:
         tables["triggers"]["pedal"]["debounce_ms"] = 0  # this foot is quicker than any guest's
         tables |= {"data_dir": "data", "network": {"port": port}, "capture": {"pedal_rest_s": 0}}
         config = folder / "booth.toml"
-        config.write_text("".join(f"{k} = {_toml(v)}\n" for k, v in tables.items()), "utf-8")
+        config.write_text("".join(f"{k} = {to_toml(v)}\n" for k, v in tables.items()), "utf-8")
         with (
             (folder / "daemon.log").open("wb") as log,
             running("run", "--config", config, stdout=log, stderr=log) as daemon,
@@ -103,9 +103,3 @@ def _free_ports() -> int:
                 listeners.enter_context(socket.create_server(("127.0.0.1", port)))
             return first
     raise BoothError("No three ports in a row are free.", "Choose the first with --port.")
-
-
-def _toml(value: object) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + "}"
-    return json.dumps(value, ensure_ascii=False)

@@ -1,12 +1,10 @@
 """A config file for the devices that were found, with examples for those that were not."""
 
-import json
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from capturectl.config import VERSION, NetworkTable
 from capturectl.install.survey import Attached, Survey
+from capturectl.toml_values import to_toml
 
 _EXAMPLES = (
     Attached("camera", "camera-1", "gphoto2", "", {"serial": "the number on its body"}),
@@ -22,9 +20,9 @@ def first_config(survey: Survey, data_dir: Path) -> str:
     sections = [
         "# docs/configuration.md lists every key, and `capturectl drivers NAME` a driver's.\n"
         f"version = {VERSION}\n"
-        f"data_dir = {_toml(data_dir)}",
+        f"data_dir = {to_toml(data_dir)}",
         "# To reach VR hosts on other machines, run `capturectl keys new` and bind 0.0.0.0.\n"
-        f"[network]\nbind = {_toml(network.bind)}\nport = {network.port}",
+        f"[network]\nbind = {to_toml(network.bind)}\nport = {network.port}",
     ]
     for device in survey.devices:
         sections.append("\n".join([f"# {_one_line(device.label)}", *_table(device)]))
@@ -39,17 +37,8 @@ def first_config(survey: Survey, data_dir: Path) -> str:
 def _table(device: Attached) -> list[str]:
     heading = "depth" if device.kind == "depth" else f"{device.kind}s.{device.name}"
     settings = {"driver": device.driver, **device.settings}
-    lines = [f"[{heading}]", *(f"{key} = {_toml(value)}" for key, value in settings.items())]
+    lines = [f"[{heading}]", *(f"{key} = {to_toml(value)}" for key, value in settings.items())]
     return [*lines, _GPHOTO_HINT] if device.driver == "gphoto2" else lines
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + " }"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_toml, value))}]"
-    # JSON's scalars are TOML's too, except that TOML has no bare DEL.
-    return json.dumps(value, ensure_ascii=False, default=str).replace("\x7f", "\\u007f")
 
 
 def _one_line(label: str) -> str:
