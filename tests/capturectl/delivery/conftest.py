@@ -31,8 +31,10 @@ def connect(station):
     context = zmq.Context()
     sockets = []
 
-    def connect(kind, **options):
+    def connect(kind, key=None, **options):
         socket = context.socket(kind)
+        if key:
+            key.apply(socket)
         for name, value in {"rcvtimeo": 30000, **options}.items():
             setattr(socket, name, value)
         socket.connect(f"tcp://127.0.0.1:{station.port + (kind != zmq.SUB)}")

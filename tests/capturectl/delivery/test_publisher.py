@@ -160,11 +160,6 @@ def test_keys_guard_both_ports_and_a_revoked_host_hears_no_more(station, connect
     keys.issue("trusted", tmp_path / "trusted.key")
     KeyFolder(tmp_path / "another booth").issue("lost", tmp_path / "lost.key")
     eventually(lambda: not station.publisher.hosts)
-    curve = {
-        "curve_publickey": revoked.public_key.encode(),
-        "curve_secretkey": revoked.secret_key.encode(),
-        "curve_serverkey": revoked.server_key.encode(),
-    }
     with (
         Subscriber(station.address) as stranger,
         Subscriber(Booth(station.address, tmp_path / "lost.key")) as lost,
@@ -177,7 +172,7 @@ def test_keys_guard_both_ports_and_a_revoked_host_hears_no_more(station, connect
             return any(problem.refused for problem in host.problems.values())
 
         eventually(lambda: refused(stranger) and refused(lost))
-        listener = listen(connect, "avatar:", **curve)
+        listener = listen(connect, "avatar:", key=revoked)
         first = station.publish()
         assert ids(receive(outcast, 1) + receive(trusted, 1)) == [first.id] * 2
         assert listener.recv_multipart()
@@ -212,12 +207,7 @@ def test_with_keys_hosts_take_turns_and_a_stalled_one_loses_its_turn(
     with Subscriber(Booth(station.address, tmp_path / "host.key")) as library_host:
         receive(library_host, 1)
         assert library_host.receive(timeout=0.5) is None  # by asking again it ends its turn
-    curve = {
-        "curve_publickey": key.public_key.encode(),
-        "curve_secretkey": key.secret_key.encode(),
-        "curve_serverkey": key.server_key.encode(),
-    }
-    first, second, third = (connect(zmq.DEALER, **curve) for _ in range(3))
+    first, second, third = (connect(zmq.DEALER, key=key) for _ in range(3))
     get = request("get", id=take.id)
     assert ask(first, get)["id"] == take.id
     second.send(get)
