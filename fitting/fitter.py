@@ -104,9 +104,6 @@ class Fitter:
         avatar.metadata["timings_s"] = watch.seconds(**observations.seconds)
         return avatar
 
-    def preset(self, avatar_id: str, options: FitOptions) -> Avatar:
-        return preset_avatar(avatar_id, options)
-
 
 def preset_avatar(avatar_id: str, options: FitOptions) -> Avatar:
     """An avatar that owes nothing to a snapshot."""

@@ -11,7 +11,7 @@ from calibration.file import decode_calibration
 from capturectl.store import Job, Store, Take
 from fitting.avatar import Avatar
 from fitting.export.reader import read_glb
-from fitting.fitter import Fitter
+from fitting.fitter import Fitter, preset_avatar
 from fitting.observations import Observations
 from fitting.overlay import draw_landmarks
 from fitting.render.preview import render_preview
@@ -98,7 +98,7 @@ class Workshop:
         if self._fitter is None:
             raise BoothError("The booth is not calibrated.", "Run `capturectl calibrate`.")
         if job.snapshot is None:
-            return self._fitter.preset(job.id, job.options)
+            return preset_avatar(job.id, job.options)
         progress("verdict")
         observations = self._fitter.observe(Snapshot.read(job.snapshot, self._cameras))
         self._undrawn = job, observations

@@ -4,6 +4,7 @@ import numpy as np
 
 from boothkit.arrays import Floats, Pixels, dot
 
+DEFAULT_SKIN, DEFAULT_SHIRT = (205, 160, 132), (58, 110, 165)
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 _MEAN = np.full(3, 1 / 3, np.float32)
 _NOISE_FLOOR = 12

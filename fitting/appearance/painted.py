@@ -7,7 +7,7 @@ import numpy as np
 
 from boothkit.arrays import Floats, smoothstep
 from fitting.appearance.atlas import TEXTURE_SIZE, load_atlas
-from fitting.appearance.colour import mix, to_pixels
+from fitting.appearance.colour import DEFAULT_SHIRT, DEFAULT_SKIN, mix, to_pixels
 from fitting.appearance.eyeball import draw_eyeball, draw_iris
 from fitting.face.anatomy import EYE_RADIUS_M, Anatomy, load_anatomy
 from fitting.figure import Appearance, Head
@@ -26,10 +26,10 @@ def preset_head() -> Head:
 
 @lru_cache(maxsize=2)
 def painted_appearance(
-    skin: Colour = (205, 160, 132),
+    skin: Colour = DEFAULT_SKIN,
     hair: Colour = (62, 44, 33),
     iris: Colour = (92, 70, 44),
-    shirt: Colour = (58, 110, 165),
+    shirt: Colour = DEFAULT_SHIRT,
 ) -> Appearance:
     anatomy, atlas = load_anatomy(), load_atlas(512)
     tone, rng = np.array(skin, np.float32), np.random.default_rng(0)

@@ -5,12 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from boothkit.arrays import Floats
-from fitting.appearance.colour import difference, weighted_median
+from fitting.appearance.colour import DEFAULT_SHIRT, difference, weighted_median
 from fitting.face.anatomy import load_anatomy
 from fitting.render.scene import sample
 from fitting.vision.view import Picture
-
-DEFAULT_SHIRT = np.array([58.0, 110.0, 165.0])
 
 # In metres from between the eyes: the shoulders and upper chest, and the backdrop above them.
 _PLACES = np.mgrid[-0.16:0.161:0.01, -0.36:-0.119:0.01, -0.05:-0.04:1].reshape(3, -1).T
@@ -27,7 +25,7 @@ def shirt_colour(pictures: Sequence[Picture], skin: Floats) -> Floats:
     for other in (skin, *([np.median(backdrop, axis=0)] if len(backdrop) else [])):
         weights *= np.clip(difference(colours, other) ** 2, 0.05, 1)
     if len(colours) < 10:
-        return DEFAULT_SHIRT
+        return np.array(DEFAULT_SHIRT, float)
     alike = np.linalg.norm(colours[:, None] - colours, axis=2) < 45
     return weighted_median(colours, weights * alike[(alike @ weights).argmax()])
 

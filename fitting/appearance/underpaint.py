@@ -6,7 +6,14 @@ import cv2
 import numpy as np
 
 from boothkit.arrays import Floats, Ints, smoothstep
-from fitting.appearance.colour import LUMA, difference, mix, tint_difference, weighted_median
+from fitting.appearance.colour import (
+    DEFAULT_SKIN,
+    LUMA,
+    difference,
+    mix,
+    tint_difference,
+    weighted_median,
+)
 from fitting.appearance.zones import load_zones
 
 
@@ -34,7 +41,7 @@ def underpaint(seen: Floats, trust: Floats) -> Underpaint:
 
     light = seen @ LUMA
     grain = np.abs(light - cv2.blur(light, (3, 3))) / (light + 8)
-    skin = typical(zone.cheeks, np.array([205.0, 160.0, 132.0]))
+    skin = typical(zone.cheeks, np.array(DEFAULT_SKIN, float))
     skin = typical(zone.bare * smoothstep(1, 0.6, difference(seen, skin)), skin)
 
     def hair_of(area: Floats, otherwise: Floats) -> tuple[Floats, float]:

@@ -97,8 +97,16 @@ class Anatomy:
     @cached_property
     def scalp(self) -> Floats:
         """(points,) 1 where hair grows and 0 where it does not."""
+        return self._past_hairline(-0.006, 0.006)
+
+    @cached_property
+    def hair_volume(self) -> Floats:
+        """(points,) the share of the hair's thickness that each takes on."""
+        return self._past_hairline(-0.03, 0.026)
+
+    def _past_hairline(self, start_m: float, end_m: float) -> Floats:
         on_skin = np.isin(np.arange(self.count), self.skin.points)
-        grows = smoothstep(-0.006, 0.006, self.above_hairline(self.points))
+        grows = smoothstep(start_m, end_m, self.above_hairline(self.points))
         return on_skin * grows * (1 - self.regions["ears"])
 
     @cached_property

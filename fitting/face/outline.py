@@ -29,17 +29,15 @@ def fit_outline(points: Floats, sight: Sight) -> Floats:
     if measured.mean() < 0.3:
         return points
 
-    freedom = smoothstep(-0.03, 0.026, anatomy.above_hairline(anatomy.points))
-    freedom *= np.isin(np.arange(anatomy.count), anatomy.skin.points) * (
-        1 - anatomy.regions["ears"]
-    )
+    freedom = anatomy.hair_volume
     scalp = np.flatnonzero(freedom > 0)
     outward = unit(points[scalp] - centre)
     x, y = plane @ outward.T
+    on_outline = smoothstep(0.2, 0.9, np.hypot(x, y)) * smoothstep(-0.7, 0, y)
+    distance = np.linalg.norm(centre - sight.camera.centre)
     moved, thickness = points.copy(), np.zeros(len(_ANGLES))
     for _ in range(4):
         offsets = moved[scalp] - centre
-        distance = np.linalg.norm(centre - sight.camera.centre)
         flat = offsets @ plane.T * (distance / (distance + offsets @ ahead))[:, None]
         shortfall = reach - _extent(flat, spokes)
         shortfall = np.interp(_ANGLES, _ANGLES[measured], shortfall[measured])
@@ -48,7 +46,6 @@ def fit_outline(points: Floats, sight: Sight) -> Floats:
         thickness = (0.65 * thickness + 0.35 * thickness[::-1]).clip(*_THICKNESS_RANGE_M)
         # Away from the outline nothing was seen: take part of the usual thickness.
         unseen = 0.6 * np.median(thickness)
-        on_outline = smoothstep(0.2, 0.9, np.hypot(x, y)) * smoothstep(-0.7, 0, y)
         lift = unseen + on_outline * (np.interp(np.arctan2(x, y), _ANGLES, thickness) - unseen)
         lifts = np.bincount(scalp, lift * freedom[scalp], anatomy.count)
         lifts = anatomy.smoothing @ (anatomy.smoothing @ lifts)

@@ -7,10 +7,10 @@ import numpy as np
 
 from boothkit.arrays import Floats, smoothstep
 from calibration.camera import Camera
+from fitting.appearance.colour import DEFAULT_SHIRT
 from fitting.appearance.finish import finish_head
 from fitting.appearance.painted import painted_appearance
 from fitting.appearance.projection import project
-from fitting.appearance.shirt import DEFAULT_SHIRT
 from fitting.appearance.sight import Sight
 from fitting.face.anatomy import load_anatomy
 from fitting.figure import Appearance, Head
@@ -41,13 +41,12 @@ def coloured_head(placed: PlacedScan, fitted: ScannedHead) -> tuple[Head, Appear
         matte = _matte(scan, fitted.points, camera)
         sights.append(Sight(photograph(scan, camera), camera, matte, None))
     # Few scans reach the chest, so the backdrop stands in for a shirt.
-    red, green, blue = DEFAULT_SHIRT.astype(int).tolist()
     wide = portrait_camera(256, span_m=0.8)
     head, appearance = finish_head(
         fitted.points,
         fitted.eye_radius_m,
         [project(fitted.points, sight) for sight in sights],
-        [Picture(photograph(scan, wide, (red, green, blue)), wide)],
+        [Picture(photograph(scan, wide, DEFAULT_SHIRT), wide)],
     )
     if not placed.eyes_seen:
         appearance = replace(appearance, eye_texture=painted_appearance().eye_texture)

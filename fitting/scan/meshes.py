@@ -14,6 +14,7 @@ from PIL import Image
 from boothkit.arrays import Pixels
 from boothkit.errors import InputError
 from boothkit.files import read_text
+from fitting.appearance.colour import DEFAULT_SKIN
 from fitting.render.mesh import Material, Mesh
 from fitting.rig.mesh import face_normals
 from fitting.scan.scan import Scan
@@ -101,7 +102,7 @@ def _mesh(piece: trimesh.Trimesh) -> Mesh:
     positions[~known] = 0
     triangles = triangles[known[triangles].all(axis=1)]
     triangles = triangles[face_normals(positions, triangles).any(axis=1)]
-    mesh = Mesh(positions, triangles, Material(colour=(205, 160, 132), double_sided=True))
+    mesh = Mesh(positions, triangles, Material(colour=DEFAULT_SKIN, double_sided=True))
     visual = piece.visual
     if isinstance(visual, trimesh.visual.ColorVisuals):
         return replace(mesh, colours=visual.vertex_colors[:, :3] * 1.0) if visual.defined else mesh
