@@ -4,8 +4,15 @@ from pathlib import Path
 import pytest
 
 from tests.support.cli import capturectl
+from tests.support.processes import no_orphans
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="module", autouse=True)
+def leaves_nothing_running():
+    with no_orphans():
+        yield
 
 
 @pytest.fixture(scope="session")

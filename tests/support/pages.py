@@ -2,12 +2,11 @@
 
 import functools
 import subprocess
-from pathlib import Path
 
-WEB = Path(__file__).resolve().parents[2] / "web"
+from tests.support.node import NODE, WEB, require_packages
 
 
 @functools.cache
 def build_pages(folder):
-    assert (WEB / "node_modules").is_dir(), "run `npm ci --prefix web` first"
-    subprocess.run(["node", WEB / "build.mjs", folder], check=True)
+    require_packages(WEB)
+    subprocess.run([NODE, WEB / "build.mjs", folder], check=True)

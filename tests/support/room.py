@@ -5,7 +5,7 @@ import tempfile
 from contextlib import contextmanager
 
 from tests.support.cli import COMMAND
-from tests.support.pages import WEB
+from tests.support.node import WEB
 
 # three.js announces each scene to its developer tools, if there are any.
 INSPECTOR = """

@@ -1,6 +1,5 @@
 import json
 import os
-import shutil
 import subprocess
 import sys
 import time
@@ -10,6 +9,7 @@ import pytest
 
 from boothkit.keys import KeyFolder
 from tests.support.delivery import eventually, fit
+from tests.support.node import NODE, require_packages
 
 
 @contextmanager
@@ -24,10 +24,8 @@ def running(*command, **options):
 @pytest.fixture
 def node_subscriber(pytestconfig):
     folder = pytestconfig.rootpath / "examples/node-subscriber"
-    if not (shutil.which("node") and (folder / "node_modules").is_dir()):
-        reason = "needs Node, and `npm ci` in examples/node-subscriber"
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
-    return "node", folder / "subscribe.js"
+    require_packages(folder)
+    return NODE, folder / "subscribe.js"
 
 
 def test_the_node_subscriber_follows_a_booth_with_keys(station, node_subscriber, tmp_path):

@@ -4,7 +4,8 @@ import re
 import subprocess
 
 from capturectl.web.pages import STATIC
-from tests.support.pages import WEB, build_pages
+from tests.support.node import NODE, WEB
+from tests.support.pages import build_pages
 
 
 def test_the_built_pages_are_whole_and_keep_their_licences():
@@ -24,7 +25,7 @@ def test_blinks_are_brief_and_shut_the_eyes_at_any_frame_rate():
             Array.from({ length: 60 * rate }, () => eyes.step(1 / rate));
         console.log(JSON.stringify([minute(90), minute(4)]));
     """
-    command = ["node", "--input-type=module", "-e", script]
+    command = [NODE, "--input-type=module", "-e", script]
     for lids in json.loads(subprocess.check_output(command, cwd=WEB)):
         shut = [weight == 1 for weight in lids]
         blinks = sum(now > before for before, now in itertools.pairwise(shut))
