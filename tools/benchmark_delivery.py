@@ -24,7 +24,8 @@ import zmq
 from boothkit.keys import Credentials, KeyFolder
 from capturectl.client import Booth, Subscriber
 from capturectl.store import Store
-from tests.support.daemon import Daemon, free_ports, simulated_daemon
+from tests.support.daemon import Daemon, simulated_daemon
+from tests.support.ports import free_ports
 
 AVATAR_BYTES = 3_000_000
 PATIENCE_S = 900

@@ -7,7 +7,9 @@ import subprocess
 import psutil
 
 from tests.support.cli import COMMAND
-from tests.support.daemon import free_ports, is_gone, wait_until
+from tests.support.ports import free_ports
+from tests.support.processes import is_gone
+from tests.support.waiting import wait_until
 
 POSIX_ONLY = ["fcntl", "grp", "pty", "pwd", "resource", "syslog", "termios", "tty"]
 

@@ -15,7 +15,7 @@ from drivers.testing import CameraContract, DepthSensorContract, TriggerContract
 from tests.drivers.bridges import BridgeProcess
 from tests.drivers.fakes.pictures import picture, recorded_snapshots
 from tests.support.cli import capturectl
-from tests.support.daemon import wait_until
+from tests.support.waiting import wait_until
 
 
 @pytest.fixture(scope="module")

@@ -9,12 +9,9 @@ Leaving the block stops the daemon, and fails if it logged a traceback or left a
 
 import json
 import os
-import random
 import signal
-import socket
 import subprocess
-import time
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 
 import psutil
 
@@ -24,35 +21,11 @@ from capturectl.client import Subscriber
 from drivers.simulated.booth import simulated_config, true_calibration
 from drivers.simulated.stage import Stage
 from tests.support.cli import COMMAND, capturectl
+from tests.support.ports import free_ports
+from tests.support.processes import is_gone
+from tests.support.waiting import PATIENCE_S, wait_until
 
-PATIENCE_S = 90
 REDUCTION = 4  # the cheapest simulated photographs
-
-
-def wait_until(condition, timeout_s=PATIENCE_S):
-    """The condition's first true value."""
-    deadline = time.monotonic() + timeout_s
-    while not (value := condition()):
-        assert time.monotonic() < deadline, f"still false after {timeout_s} s"
-        time.sleep(0.03)
-    return value
-
-
-def free_ports(count=3):
-    """The first of several free ports in a row, below those that the kernel hands out."""
-    while True:
-        first = random.SystemRandom().randrange(10_000, 32_000)
-        with suppress(OSError), ExitStack() as listeners:
-            for port in range(first, first + count):
-                listeners.enter_context(socket.create_server(("127.0.0.1", port)))
-            return first
-
-
-def is_gone(process):
-    try:
-        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def write_toml(path, tables):

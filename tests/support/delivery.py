@@ -1,34 +1,15 @@
 """A store and its publisher, with stand-in avatars, and a network that can be made to fail."""
 
 import os
-import random
 import socket
 import threading
 import time
 from contextlib import suppress
 
-from boothkit.errors import BoothError
 from capturectl.publisher import Publisher
 from capturectl.store import Store
-
-PATIENCE_S = 30
-
-
-def eventually(condition):
-    deadline = time.monotonic() + PATIENCE_S
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.01)
-    return value
-
-
-def on_free_ports(listen):
-    """Call `listen(port)` until it finds its ports free. They lie below those for clients."""
-    for _ in range(50):
-        port = random.SystemRandom().randrange(10000, 30000)
-        with suppress(BoothError, OSError):
-            return port, listen(port)
-    return port, listen(port)
+from tests.support.ports import free_ports
+from tests.support.waiting import PATIENCE_S
 
 
 def add_take(store, **details):
@@ -63,11 +44,12 @@ class Station:
         self.folder = folder
         self.keys = folder / "keys"
         self.store = Store(folder)
-        self.port, self.publisher = on_free_ports(self._listen)
+        self.port = free_ports(2)
+        self.publisher = self._listen()
         self.address = f"tcp://127.0.0.1:{self.port}"
 
-    def _listen(self, port):
-        return Publisher(self.store, port=port, keys=self.keys)
+    def _listen(self):
+        return Publisher(self.store, port=self.port, keys=self.keys)
 
     def publish(self, glb=None, **details):
         take = publish(self.store, glb, **details)
@@ -80,7 +62,7 @@ class Station:
 
     def start(self):
         self.store = Store(self.folder)
-        self.publisher = self._listen(self.port)
+        self.publisher = self._listen()
 
 
 class Network:
@@ -91,9 +73,8 @@ class Network:
         self.corrupt_next = False
         self._flows = []
         self._deaf = set()
-        port, listeners = on_free_ports(
-            lambda port: [socket.create_server(("127.0.0.1", port + step)) for step in (0, 1)]
-        )
+        port = free_ports(2)
+        listeners = [socket.create_server(("127.0.0.1", port + step)) for step in (0, 1)]
         self.address = f"tcp://127.0.0.1:{port}"
         self._listeners = listeners
         for step, listener in enumerate(listeners):

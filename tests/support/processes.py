@@ -1,4 +1,4 @@
-"""Finding the processes that a test lost hold of."""
+"""Checking that the processes of a test have ended."""
 
 import uuid
 from contextlib import contextmanager, suppress
@@ -8,6 +8,13 @@ import pytest
 
 _MARK = "STARTED_BY_TEST"
 _GRACE_S = 10  # a killed daemon's workers take a moment to notice
+
+
+def is_gone(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 @contextmanager

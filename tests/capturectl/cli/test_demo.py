@@ -9,7 +9,9 @@ import pytest
 from boothkit.photos import Photo
 from drivers.simulated.scene import Guest
 from tests.support.cli import COMMAND
-from tests.support.daemon import free_ports, is_gone, wait_until
+from tests.support.ports import free_ports
+from tests.support.processes import is_gone
+from tests.support.waiting import wait_until
 
 
 def test_the_demo_makes_an_avatar_serves_the_console_and_leaves_nothing_running(tmp_path):

@@ -3,7 +3,8 @@
 from playwright.sync_api import expect
 
 from drivers.simulated.scene import CALIBRATION_SCENES, Scene
-from tests.support.daemon import PATIENCE_S, simulated_daemon
+from tests.support.daemon import simulated_daemon
+from tests.support.waiting import PATIENCE_S
 
 TOKEN = "correct horse battery"
 SETTINGS = {"console": {"token": TOKEN}, "capture": {"approval": True}}

@@ -10,8 +10,9 @@ from playwright.sync_api import expect
 from capturectl.client import Removal
 from capturectl.store import Store
 from drivers.simulated.scene import EMPTY_BOOTH, Guest, Scene
-from tests.support.daemon import PATIENCE_S, simulated_daemon, wait_until
+from tests.support.daemon import simulated_daemon
 from tests.support.delivery import add_take
+from tests.support.waiting import PATIENCE_S, wait_until
 
 NAME = '<img src=x onerror="throw 1"> Zoë & 李'
 BLINKING = Scene(guests=(Guest(blink=1, arms_down=1),))

@@ -10,7 +10,8 @@ import pytest
 
 from capturectl.store import Store
 from drivers.simulated.scene import BYSTANDER, EMPTY_BOOTH, Guest, Scene
-from tests.support.daemon import PATIENCE_S, simulated_daemon, wait_until
+from tests.support.daemon import simulated_daemon
+from tests.support.waiting import PATIENCE_S, wait_until
 
 MANUAL = Path(__file__).parents[3] / "docs" / "console.md"
 

@@ -14,7 +14,9 @@ from capturectl.daemon.waiting import first_of
 from capturectl.publisher import Publisher
 from capturectl.store import State, Store
 from drivers.simulated.booth import simulated_config, true_calibration
-from tests.support.daemon import PATIENCE_S, REDUCTION, free_ports
+from tests.support.daemon import REDUCTION
+from tests.support.ports import free_ports
+from tests.support.waiting import PATIENCE_S
 
 
 @pytest.fixture(scope="module")

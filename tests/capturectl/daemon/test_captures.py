@@ -17,7 +17,9 @@ from capturectl import control
 from capturectl.store import Store
 from drivers.simulated.scene import EMPTY_BOOTH, Guest, Scene
 from tests.support.cli import COMMAND, capturectl
-from tests.support.daemon import PATIENCE_S, free_ports, simulated_daemon, wait_until
+from tests.support.daemon import simulated_daemon
+from tests.support.ports import free_ports
+from tests.support.waiting import PATIENCE_S, wait_until
 
 BLINKING = Scene(guests=(Guest(blink=1),))
 

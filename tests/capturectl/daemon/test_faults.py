@@ -12,7 +12,9 @@ from boothkit.errors import BoothError
 from capturectl.store import Store
 from drivers.simulated.scene import Scene
 from drivers.simulated.studio import write_snapshot
-from tests.support.daemon import PATIENCE_S, REDUCTION, is_gone, simulated_daemon
+from tests.support.daemon import REDUCTION, simulated_daemon
+from tests.support.processes import is_gone
+from tests.support.waiting import PATIENCE_S
 
 PEDAL_REST_S = 2
 # Loaded into every process of the daemon. The fit worker aborts on opening the photographs of

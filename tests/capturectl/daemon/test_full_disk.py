@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.daemon import PATIENCE_S, simulated_daemon
+from tests.support.daemon import simulated_daemon
+from tests.support.waiting import PATIENCE_S
 
 MOUNT = 'mount -t tmpfs -o size=96m none "$0" && exec "$@"'
 

@@ -15,7 +15,8 @@ from capturectl import control
 from capturectl.store import Retention, Store
 from drivers.simulated.booth import true_calibration
 from tests.support.cli import COMMAND
-from tests.support.daemon import PATIENCE_S, REDUCTION, simulated_daemon, wait_until
+from tests.support.daemon import REDUCTION, simulated_daemon
+from tests.support.waiting import PATIENCE_S, wait_until
 
 
 @pytest.fixture

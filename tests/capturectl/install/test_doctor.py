@@ -10,7 +10,8 @@ from capturectl.install.checks import examine
 from drivers.simulated.booth import simulated_config, true_calibration
 from drivers.simulated.stage import Stage
 from tests.support.cli import capturectl
-from tests.support.daemon import REDUCTION, free_ports, write_toml
+from tests.support.daemon import REDUCTION, write_toml
+from tests.support.ports import free_ports
 
 
 @pytest.fixture(scope="module")
