@@ -1,14 +1,12 @@
-"""Snapshot -> Observations -> Verdict -> Avatar."""
+"""Snapshot -> Observations -> Avatar."""
 
 import math
-import time
-from collections.abc import Callable
 
 from threadpoolctl import threadpool_limits
 
 from boothkit.errors import BoothError, InputError
 from calibration.model import Calibration
-from fitting import body, likeness, verdict
+from fitting import body, likeness
 from fitting.appearance.painted import painted_appearance, preset_head
 from fitting.avatar import Avatar
 from fitting.observations import Observations
@@ -37,7 +35,7 @@ class Fitter:
     def observe(self, snapshot: Snapshot) -> Observations:
         if snapshot.shuffled:
             return self._observe_unshuffled(snapshot)
-        started, cameras = time.perf_counter(), self.calibration.cameras
+        cameras = self.calibration.cameras
         for camera in cameras:
             if camera.name not in snapshot.photos:
                 raise InputError(
@@ -54,8 +52,7 @@ class Fitter:
         has_depth = sensor is not None and depth is not None
         views = tuple(in_parallel(look_through, range(len(cameras))))
         silhouette = None if sensor is None or depth is None else body.segment(depth, sensor)
-        seconds = {"observe": time.perf_counter() - started}
-        return Observations(self.calibration, views, has_depth, silhouette, seconds)
+        return Observations(self.calibration, views, has_depth, silhouette)
 
     def _observe_unshuffled(self, snapshot: Snapshot) -> Observations:
         """With each photo given to the camera that makes the views agree."""
@@ -69,23 +66,17 @@ class Fitter:
             raise refusals[0]
         return min(found, key=_disagreement)
 
-    def judge(self, observations: Observations) -> verdict.Verdict:
-        started = time.perf_counter()
-        found = verdict.judge(observations)
-        observations.seconds["verdict"] = time.perf_counter() - started
-        return found
-
     def fit(
         self,
         observations: Observations,
         avatar_id: str,
         options: FitOptions = FitOptions(),  # noqa: B008 (it is frozen)
-        progress: Callable[[str], None] | None = None,
+        watch: Stopwatch | None = None,
     ) -> Avatar:
-        """`progress` hears of each stage as it starts: face, texture, body and export."""
+        """The stages face, texture, body and export follow any that `watch` has timed."""
         if len(observations.faces) < 2:
             raise BoothError("Two cameras must see a face to fit it.", "Take the picture again.")
-        watch = Stopwatch(progress)
+        watch = watch or Stopwatch()
         watch.begin("face")
         sitting = likeness.Sitting(observations, self._networks[0])
         body_task = meanwhile(_fit_body, observations, options)
@@ -101,7 +92,7 @@ class Fitter:
             "body": fitted_body.as_json(),
         }
         avatar = Avatar.of(figure, avatar_id, options, facts)
-        avatar.metadata["timings_s"] = watch.seconds(**observations.seconds)
+        avatar.metadata["timings_s"] = watch.seconds()
         return avatar
 
 

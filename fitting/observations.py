@@ -23,7 +23,6 @@ class Observations:
     views: tuple[View, ...]  # one for each camera, in the calibration's order
     has_depth: bool
     silhouette: Silhouette | None  # None without depth, or with nobody in it
-    seconds: dict[str, float]  # that observing them took, and then judging them
 
     @property
     def faces(self) -> list[Face]:

@@ -14,10 +14,10 @@ class Stopwatch:
         if self._announce is not None:
             self._announce(stage)
 
-    def seconds(self, **earlier: float) -> dict[str, float]:
-        """Each stage's time until now, after those of `earlier` stages, and their `total`."""
+    def seconds(self) -> dict[str, float]:
+        """Each stage's time until now, and their `total`."""
         ends = [start for _, start in self._starts[1:]] + [time.perf_counter()]
-        stages = earlier | {
+        stages = {
             stage: end - start for (stage, start), end in zip(self._starts, ends, strict=True)
         }
         stages["total"] = sum(stages.values())

@@ -31,7 +31,7 @@ from tools.likeness import sheet
 from tools.likeness.booth import CAPTURECTL, Press, press_through
 from tools.likeness.recogniser import Recogniser
 
-STAGES = ("observe", "verdict", "face", "texture", "body", "export")
+STAGES = ("verdict", "face", "texture", "body", "export")
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ def summarise(cases: list[dict[str, Any]]) -> dict[str, str]:
         "Own photo nearest": f"{of('nearest', sum, 0)} of {len(cases)}",
         "Press to published, over two imread calls": ratio("published", "imread"),
         "Press to a host, over two imread calls": ratio("on_the_host", "imread"),
-        "Time to the verdict, over the fit's": ratio("to_verdict", "after_verdict"),
+        "Time to the verdict, over the fit's": ratio("verdict", "after_verdict"),
         "Fit worker's peak memory (MB)": f"{max(press.worker_peak_mb for press in presses):.0f}",
         "Largest file (MB)": f"{max(len(press.glb) for press in presses) / 1e6:.2f}",
     } | {f"Seconds: {key}": seconds(key) for key in ("imread", *STAGES, "published")}

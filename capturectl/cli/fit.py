@@ -26,6 +26,8 @@ def command(
     from fitting.avatar import new_id
     from fitting.fitter import Fitter
     from fitting.snapshot import Snapshot
+    from fitting.stopwatch import Stopwatch
+    from fitting.verdict import judge
 
     options, booth = FitOptions(**choices), load_calibration(calibration)
     shot = Snapshot.read(snapshot, [camera.name for camera in booth.cameras])
@@ -34,12 +36,13 @@ def command(
     with progress() as report:
         report("Loading the rig")
         fitter = Fitter(booth)
-        report("Looking for the face")
+        watch = Stopwatch(lambda stage: report(f"Fitting: {stage}"))
+        watch.begin("verdict")
         observations = fitter.observe(shot)
-        verdict = fitter.judge(observations)
+        verdict = judge(observations)
         avatar = None
         if verdict.accepted or (force and verdict.fittable):
-            avatar = fitter.fit(observations, new_id(), options, lambda s: report(f"Fitting: {s}"))
+            avatar = fitter.fit(observations, new_id(), options, watch)
     if avatar is None:
         exit_with_retake(verdict.as_json(), as_json)
     deliver(avatar, out, as_json)

@@ -47,7 +47,7 @@ def look_at(depth: DepthMap, calibration: Calibration | None) -> PoseView:
 def _judge(guest: Silhouette | None, calibration: Calibration) -> dict[str, Any]:
     if guest is None:
         return {"state": "empty", "advice": ""}
-    seen = Observations(calibration, views=(), has_depth=True, silhouette=guest, seconds={})
+    seen = Observations(calibration, views=(), has_depth=True, silhouette=guest)
     fault = check_alone(seen) or check_mark(seen) or check_arms(guest)
     return {"state": "adjust" if fault else "good", "advice": fault.advice if fault else ""}
 

@@ -16,7 +16,8 @@ from fitting.observations import Observations
 from fitting.overlay import draw_landmarks
 from fitting.render.preview import render_preview
 from fitting.snapshot import Snapshot
-from fitting.verdict import Verdict
+from fitting.stopwatch import Stopwatch
+from fitting.verdict import Verdict, judge
 
 log = logging.getLogger(__name__)
 
@@ -99,12 +100,13 @@ class Workshop:
             raise BoothError("The booth is not calibrated.", "Run `capturectl calibrate`.")
         if job.snapshot is None:
             return preset_avatar(job.id, job.options)
-        progress("verdict")
+        watch = Stopwatch(progress)
+        watch.begin("verdict")
         observations = self._fitter.observe(Snapshot.read(job.snapshot, self._cameras))
         self._undrawn = job, observations
-        verdict = self._fitter.judge(observations)
+        verdict = judge(observations)
         if verdict.accepted or (job.force and verdict.fittable):
-            return self._fitter.fit(observations, job.id, job.options, progress=progress)
+            return self._fitter.fit(observations, job.id, job.options, watch)
         return verdict
 
     def _attach(self, job: Job, name: str, make: Callable[[], bytes]) -> None:

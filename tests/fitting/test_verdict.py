@@ -15,7 +15,7 @@ from fitting.body import segment
 from fitting.checks.standing import check_arms
 from fitting.fitter import Fitter
 from fitting.snapshot import Snapshot
-from fitting.verdict import Code
+from fitting.verdict import Code, judge
 from fitting.vision import landmarks as marks
 from tests.support.depth_maps import Person, arms, photograph
 
@@ -50,8 +50,8 @@ BAD = [
 ]
 
 
-def codes(fitter, observations):
-    return [item.code for item in fitter.judge(observations).advice]
+def codes(observations):
+    return [item.code for item in judge(observations).advice]
 
 
 def read(fitter, folder):
@@ -85,13 +85,13 @@ def observe(fitter, tmp_path):
 
 
 @pytest.mark.parametrize("name", GOOD)
-def test_a_good_take_is_accepted(fitter, observe, name):
-    assert codes(fitter, observe(GOOD[name])) == []
+def test_a_good_take_is_accepted(observe, name):
+    assert codes(observe(GOOD[name])) == []
 
 
 @pytest.mark.parametrize(("scene", "expected", "words"), BAD)
-def test_a_bad_take_gets_its_own_advice_and_no_other(fitter, observe, scene, expected, words):
-    verdict = fitter.judge(observe(scene))
+def test_a_bad_take_gets_its_own_advice_and_no_other(observe, scene, expected, words):
+    verdict = judge(observe(scene))
     assert [item["code"] for item in verdict.as_json()] == expected
     assert words in verdict.advice[0].advice
     assert not verdict.accepted
@@ -102,27 +102,27 @@ def test_every_code_has_a_case():
     assert {code for _, expected, _ in BAD for code in expected} == set(get_args(Code))
 
 
-def test_a_blink_between_the_shutters_is_caught_when_the_landmarks_miss_it(fitter, observe):
+def test_a_blink_between_the_shutters_is_caught_when_the_landmarks_miss_it(observe):
     opened, shut = observe(Scene()), observe(alone(blink=1)).views[1]
     corner = shut.full_size(np.zeros((1, 2)))
     assert np.allclose(shut.full_size(np.ones((1, 2))) - corner, 1)  # crops are not reduced
     wide_open = opened.views[1].full_size(opened.views[1].face.landmarks) - corner
     fooled = replace(shut, face=replace(shut.face, landmarks=wide_open))
-    assert codes(fitter, replace(opened, views=(opened.views[0], fooled))) == ["eyes_closed"]
+    assert codes(replace(opened, views=(opened.views[0], fooled))) == ["eyes_closed"]
 
 
-def test_a_fringe_over_one_eye_is_not_a_blink(fitter, observe):
+def test_a_fringe_over_one_eye_is_not_a_blink(observe):
     observations = observe(Scene())
     for face in observations.faces:
         x, y = face.landmarks[marks.LEFT_EYE].mean(axis=0).astype(int)
         face.crop.pixels[y - 40 : y + 15, x - 35 : x + 35] = (70, 50, 35)
-    assert codes(fitter, observations) == []
+    assert codes(observations) == []
 
 
-def test_depth_is_not_needed_but_must_show_the_guest_if_it_is_there(fitter, observe):
+def test_depth_is_not_needed_but_must_show_the_guest_if_it_is_there(observe):
     unseen = replace(observe(Scene()), silhouette=None)
-    assert codes(fitter, unseen) == ["off_mark"]
-    assert codes(fitter, replace(unseen, has_depth=False)) == []
+    assert codes(unseen) == ["off_mark"]
+    assert codes(replace(unseen, has_depth=False)) == []
 
 
 @pytest.mark.parametrize(
@@ -152,7 +152,7 @@ def test_arms_must_be_roughly_out_to_the_sides(turns, accepted):
 )
 def test_the_rendered_cases(shared, booth_fitter, case, expected):
     snapshot = read(booth_fitter, shared / "data/booth" / case)
-    assert codes(booth_fitter, booth_fitter.observe(snapshot)) == expected
+    assert codes(booth_fitter.observe(snapshot)) == expected
 
 
 @pytest.mark.parametrize(
@@ -170,4 +170,4 @@ def test_the_rendered_cases(shared, booth_fitter, case, expected):
 def test_real_photographs_with_one_of_them_altered(shared, faces_fitter, case, change, expected):
     photos = dict(read(faces_fitter, shared / "data/real/faces" / case).photos)
     photos["left"] = Photo.parse(encode_jpeg(change(photos["left"].decode()), 95), "left")
-    assert codes(faces_fitter, faces_fitter.observe(Snapshot(photos))) == expected
+    assert codes(faces_fitter.observe(Snapshot(photos))) == expected

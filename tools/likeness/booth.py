@@ -81,8 +81,7 @@ def _press(daemon: control.Connection, host: Subscriber, snapshot: Path) -> Pres
         "published": take["latency_s"]["total"],
         "on_the_host": received - pressed,
     }
-    seconds["to_verdict"] = seconds["observe"] + seconds["verdict"]
-    seconds["after_verdict"] = seconds["total"] - seconds["to_verdict"]
+    seconds["after_verdict"] = seconds["total"] - seconds["verdict"]
     return Press(avatar.glb, take["metadata"], seconds, _peak_mb(daemon.call("status")["fitter"]))
 
 

@@ -7,6 +7,7 @@ from drivers.simulated.scene import Guest, Scene
 from drivers.simulated.studio import write_snapshot
 from fitting.fitter import Fitter
 from fitting.snapshot import Snapshot
+from fitting.verdict import judge
 
 REDUCTION = 4
 
@@ -24,7 +25,7 @@ def observe(fitter, scene, folder):
 @pytest.mark.parametrize("guest", [Guest(height_m=1.5, skin=1), Guest(height_m=2, skin=0)])
 def test_the_shortest_and_tallest_guests_are_accepted_and_measured(fitter, guest, tmp_path):
     observations = observe(fitter, Scene(guests=(guest,)), tmp_path)
-    assert fitter.judge(observations).accepted
+    assert judge(observations).accepted
     assert observations.silhouette.height_m == pytest.approx(guest.height_m, abs=0.02)
 
 
@@ -38,6 +39,6 @@ def test_the_shortest_and_tallest_guests_are_accepted_and_measured(fitter, guest
     ids=["sway", "sag", "swap"],
 )
 def test_a_real_take_tells_the_guest_from_the_cameras(fitter, scene, advice, tmp_path):
-    given = fitter.judge(observe(fitter, scene, tmp_path)).advice
+    given = judge(observe(fitter, scene, tmp_path)).advice
     assert [each.code for each in given] == (["calibration_drift"] if advice else [])
     assert all(advice in each.advice for each in given)
