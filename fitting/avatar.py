@@ -3,14 +3,18 @@
 import json
 import secrets
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from boothkit.files import write_atomically
+from fitting.appearance.painted import painted_appearance, preset_head
+from fitting.body import Body, join
 from fitting.export.glb import export_glb
 from fitting.face.anatomy import load_anatomy
-from fitting.figure import Figure
+from fitting.figure import Appearance, Head
 from fitting.options import FitOptions
 from fitting.outfit.dress import dress
 from fitting.outfit.model import Model
@@ -28,22 +32,32 @@ class Avatar:
 
     @classmethod
     def of(
-        cls, figure: Figure, avatar_id: str, options: FitOptions, facts: dict[str, Any]
+        cls,
+        body: Body,
+        head: Head,
+        appearance: Appearance,
+        avatar_id: str,
+        options: FitOptions,
+        facts: dict[str, Any],
     ) -> "Avatar":
-        """Dress and export a figure. `facts` are added to its metadata."""
+        """Join, dress and export a person. `facts` are added to its metadata."""
+        rig, eye_joints = load_rig(), load_anatomy().eye_joints
+        ipd_m = float(np.linalg.norm(np.subtract(*head.points[eye_joints])))
+        if options.hides_face:  # any host could look behind a visor
+            head, appearance = preset_head(), replace(painted_appearance(), shirt=appearance.shirt)
+        figure = join(body, head, appearance)
         model = dress(figure, options)
-        eyes = figure.points[load_rig().head_points[load_anatomy().eye_joints]].astype(float)
         metadata = {
             "version": METADATA_VERSION,
             "id": avatar_id,
-            "height_m": round(float(figure.points[load_rig().parts["head"].points, 1].max()), 4),
-            "eye_height_m": round(float(eyes[:, 1].mean()), 4),
-            "ipd_mm": round(float(((eyes[0] - eyes[1]) ** 2).sum() ** 0.5) * 1000, 2),
+            "height_m": round(float(figure.points[rig.parts["head"].points, 1].max()), 4),
+            "eye_height_m": round(float(figure.points[rig.head_points[eye_joints], 1].mean()), 4),
+            "ipd_mm": round(ipd_m * 1000, 2),
             "look": options.look,
             "detail": options.detail,
         }
         glb = export_glb(model, name=options.name, dense_morphs=options.dense_morphs)
-        return cls(model, glb, metadata | facts)
+        return cls(model, glb, metadata | facts | {"body": body.as_json()})
 
     def preview(self) -> bytes:
         """A PNG. It takes about as long as the fit did, so publish first."""

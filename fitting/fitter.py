@@ -83,15 +83,13 @@ class Fitter:
         person = sitting.likeness(options.method, watch.begin)
         watch.begin("body")
         fitted_body = body_task.result()
-        figure = body.join(fitted_body, person.head, person.appearance)
         watch.begin("export")
         facts = {
             "method": options.method,
             "ipd_mm": round(person.ipd_m * 1000, 2),
             "face": person.report,
-            "body": fitted_body.as_json(),
         }
-        avatar = Avatar.of(figure, avatar_id, options, facts)
+        avatar = Avatar.of(fitted_body, person.head, person.appearance, avatar_id, options, facts)
         avatar.metadata["timings_s"] = watch.seconds()
         return avatar
 
@@ -100,9 +98,8 @@ def preset_avatar(avatar_id: str, options: FitOptions) -> Avatar:
     """An avatar that owes nothing to a snapshot."""
     watch = Stopwatch()
     watch.begin("export")
-    preset = body.preset_body(options)
-    figure = body.join(preset, preset_head(), painted_appearance())
-    avatar = Avatar.of(figure, avatar_id, options, {"method": "preset", "body": preset.as_json()})
+    nobody = body.preset_body(options), preset_head(), painted_appearance()
+    avatar = Avatar.of(*nobody, avatar_id, options, {"method": "preset"})
     avatar.metadata["timings_s"] = watch.seconds()
     return avatar
 

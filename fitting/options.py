@@ -26,6 +26,10 @@ class FitOptions:
     shape_axis: float | None = None  # 0 feminine to 1 masculine proportions
     name: str = ""  # the guest's, for the avatar's own metadata
 
+    @property
+    def hides_face(self) -> bool:
+        return self.look == "astronaut" and self.misted_visor
+
     def __post_init__(self) -> None:
         for field, kind in (("method", Method), ("look", Look), ("detail", Detail)):
             if getattr(self, field) not in get_args(kind):

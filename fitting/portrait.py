@@ -14,8 +14,6 @@ def portrait_avatar(
 ) -> Avatar:
     """The head on the body that `options` describe. `facts` are added to its metadata."""
     watch.begin("export")
-    preset = body.preset_body(options)
-    figure = body.join(preset, head, appearance)
-    avatar = Avatar.of(figure, new_id(), options, facts | {"body": preset.as_json()})
+    avatar = Avatar.of(body.preset_body(options), head, appearance, new_id(), options, facts)
     avatar.metadata["timings_s"] = watch.seconds()
     return avatar

@@ -46,7 +46,9 @@ def _is_avatar(data: bytes) -> bool:
 
 
 def _head_of_avatar(data: bytes, label: str) -> Scan:
-    head = read_glb(data, label).parts.get("Head")
-    if not head:
-        raise InputError(f"{label} has no face.", "Export the avatar without a misted visor.")
+    parts = read_glb(data, label).parts
+    head, helmet = parts.get("Head"), parts.get("Helmet", ())
+    misted = helmet and all(surface.mesh.material.opacity == 1 for surface in helmet)
+    if not head or misted:
+        raise InputError(f"{label} has nobody's face.", "Make the avatar without a misted visor.")
     return Scan(label, tuple(surface.mesh for surface in head), coloured=True, units="m")

@@ -7,13 +7,17 @@ from dataclasses import replace
 import cv2
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 
+from boothkit.errors import InputError
 from boothkit.photos import Photo, encode_jpeg, encode_png
 from calibration.file import save_calibration
 from drivers.simulated.booth import true_calibration
 from drivers.simulated.scene import Guest, Scene
 from drivers.simulated.studio import write_snapshot
+from fitting.export.reader import read_glb
 from fitting.fitter import Fitter
+from fitting.scan.files import read_scan
 from fitting.snapshot import Snapshot
 from tests.support.cli import capturectl
 from tests.support.gltf import assert_valid
@@ -106,6 +110,29 @@ def test_a_featureless_view_falls_back_to_the_landmarks_head(snapshot):
     found = fitter.fit(blind, "blind").metadata
     assert found["face"]["measured_fraction"] < 0.05
     assert found["ipd_mm"] == pytest.approx(fitter.fit(seen, "seen").metadata["ipd_mm"], abs=1.5)
+
+
+def test_behind_a_misted_visor_is_nobodys_face(fit, tmp_path):
+    def head(folder):
+        skin, _, eyes = read_glb((folder / "avatar.glb").read_bytes()).parts["Head"]
+        face = skin.mesh.positions[skin.mesh.positions[:, 1] > eyes.mesh.positions[0, 1] - 0.05]
+        return face - eyes.mesh.positions.mean(axis=0), skin.mesh.material.texture
+
+    look = ("--look", "astronaut", "--misted-visor")
+    capturectl("preset", "--out", tmp_path / "preset", *look)
+    nobodys_shape, nobodys_texture = head(tmp_path / "preset")
+
+    clear = fit("--look", "astronaut")
+    assert not np.array_equal(head(tmp_path / "out")[1], nobodys_texture)
+    assert read_scan(tmp_path / "out").coloured
+
+    misted = fit(*look)
+    shape, texture = head(tmp_path / "out")
+    assert np.array_equal(texture, nobodys_texture)
+    assert np.median(KDTree(nobodys_shape).query(shape)[0]) < 0.0001
+    assert (misted["height_m"], misted["ipd_mm"]) == (clear["height_m"], clear["ipd_mm"])
+    with pytest.raises(InputError, match="without a misted visor"):
+        read_scan(tmp_path / "out")
 
 
 def test_a_preset_needs_no_photographs(tmp_path):
