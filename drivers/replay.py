@@ -25,14 +25,14 @@ class ReplayCameraSettings(ReplaySettings, CameraSettings):
 
 
 class ReplayCamera(Camera):
-    """Recorded photographs: the one in each snapshot that bears this camera's name."""
+    """Recorded photographs: those listed, or each listed folder's with this camera's name."""
 
     settings: ReplayCameraSettings
 
     def _open(self) -> None:
         self._photos = [
-            find_snapshot_files(folder, [self.name])[0][self.name]
-            for folder in self.settings.snapshots
+            path if path.is_file() else find_snapshot_files(path, [self.name])[0][self.name]
+            for path in self.settings.snapshots
         ]
 
     def _download(self, shot: Shot) -> bytes:

@@ -1,17 +1,13 @@
 """`capturectl run`."""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from boothkit.errors import InputError
 from capturectl.cli._booth import config_option, data_dir_option
 from capturectl.places import default_config
-
-if TYPE_CHECKING:
-    from capturectl.config import Config
 
 
 @click.command()
@@ -47,6 +43,7 @@ def command(
     from calibration.file import load_calibration
     from capturectl.config import load_config, parse_config
     from capturectl.daemon.service import run
+    from capturectl.replay import replaying
 
     # A replay is self-contained: it must not take on the ports and store of a real booth nearby.
     path = config or (None if replay else default_config())
@@ -61,23 +58,10 @@ def command(
         overrides["calibration"] = calibration.absolute()
     booth = booth.model_copy(update=overrides)
     if replay:
-        booth = _replaying(booth, snapshots)
+        booth = replaying(booth, snapshots)
     if len(booth.cameras) < 2:
         raise InputError(
             f"{path} names fewer than two cameras." if path else "There is no config file.",
             "Write one with `capturectl init`, or try `capturectl demo`.",
         )
     run(booth)
-
-
-def _replaying(booth: "Config", snapshots: Sequence[Path]) -> "Config":
-    from boothkit.snapshots import find_snapshot_files
-    from calibration.file import load_calibration
-    from capturectl.config import DeviceTable
-
-    cameras = [camera.name for camera in load_calibration(booth.calibration_path).cameras]
-    depths = [find_snapshot_files(folder, cameras)[1] for folder in snapshots]
-    folders = [str(folder.absolute()) for folder in snapshots]
-    table = DeviceTable.model_validate({"driver": "replay", "snapshots": folders})
-    devices = {"cameras": dict.fromkeys(cameras, table), "depth": table if any(depths) else None}
-    return booth.model_copy(update=devices)

@@ -5,8 +5,12 @@ import shutil
 
 import pytest
 
+from calibration.file import save_calibration
+from drivers.simulated.booth import true_calibration
+from drivers.simulated.scene import Scene
+from drivers.simulated.studio import write_snapshot
 from tests.support.cli import capturectl
-from tests.support.daemon import replay_daemon
+from tests.support.daemon import REDUCTION, replay_daemon
 
 
 def snap(booth, expect=0):
@@ -17,6 +21,20 @@ def received(booth, count):
     out = booth.folder / "host"
     capturectl("subscribe", booth.address, "--out", out, "--count", count, timeout=120)
     return {path.parent.name: path.read_bytes() for path in out.glob("*/avatar.glb")}
+
+
+def test_photos_under_the_cameras_own_file_names_find_their_cameras(tmp_path):
+    save_calibration(true_calibration(REDUCTION), tmp_path / "booth.json")
+    namings = [("top", "bottom"), ("IMG_0041", "IMG_0042"), ("IMG_0042", "IMG_0041")]
+    folders = [tmp_path / f"take {number}" for number in range(len(namings))]
+    for folder, (top, bottom) in zip(folders, namings, strict=True):
+        folder.mkdir()
+        write_snapshot(Scene(), folder, REDUCTION)
+        (folder / "top.jpg").rename(folder / f"{top}.JPG")
+        (folder / "bottom.jpg").rename(folder / f"{bottom}.JPG")
+    with replay_daemon(tmp_path, tmp_path / "booth.json", *folders) as booth:
+        named, *unnamed = (snap(booth)["metadata"] for _ in folders)
+    assert [each["ipd_mm"] for each in unnamed] == [named["ipd_mm"]] * 2
 
 
 def test_a_real_face_without_depth(shared, faces_calibration, tmp_path):
