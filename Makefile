@@ -24,12 +24,13 @@ benchmark: $(VENV)/.benchmark
 	$(VENV)/bin/python -m tools.benchmark_likeness
 
 test-tools:
-	@bash tools/install_test_tools.sh
+	@bash tools/install_system_packages.sh $(PYTHON) tests
 
 clean:
 	rm -rf $(VENV) build dist out capturectl-demo capturectl/static $(dir $(NODE_MODULES))
 
 $(VENV)/bin/pip:
+	@bash tools/install_system_packages.sh $(PYTHON) venv
 	$(PYTHON) -m venv $(VENV)
 
 # Installing also bundles the web pages, so it is repeated when they change.
