@@ -29,6 +29,7 @@ from boothkit.errors import BoothError
 from calibration.file import save_calibration
 from capturectl import control
 from capturectl.client import Avatar, Subscriber
+from capturectl.store import Store
 from drivers.simulated.booth import true_calibration
 from drivers.simulated.scene import Scene
 from drivers.simulated.stage import Fault, Stage
@@ -126,7 +127,10 @@ class Soak:
     def sample(self) -> dict[str, int]:
         """What the daemon holds once it has nothing left to do."""
         state = self.until(lambda state: state["ready"] and not state["fitter"]["unfinished"])
-        self.receive(0.5)
+        # A removal empties the cache of recent avatars, whose 24 MiB would pass for growth.
+        with Store.existing(self.folder / "data") as store:
+            store.forget(self.stored[-1])
+        self.receive(1)
         daemon, worker = psutil.Process(state["pid"]), psutil.Process(state["fitter"]["pid"])
         family = [daemon, *daemon.children(recursive=True)]
         # The store keeps a connection for each thread that has used it at the same moment.
