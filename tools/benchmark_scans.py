@@ -126,6 +126,10 @@ def adapt_renders(shared: Path) -> None:
                 errors = (face_error(shared, fit.avatar) for fit in fits)
                 cells = ", ".join(map(" ".join, zip(methods, errors, strict=True)))
                 click.echo(f"{shown} profile, {backdrop}, {scale}: {cells}")
+    for yaw in (80, 85, 95, 100):
+        front, side = (portrait(placed.scan.meshes, eyes, y) for y in (0, yaw))
+        fit = adapt(front.photo, side.photo, Known(ipd_m=ipd_m), FitOptions())
+        click.echo(f"from {yaw} degrees, white, ipd: full {face_error(shared, fit.avatar)}")
 
 
 if __name__ == "__main__":

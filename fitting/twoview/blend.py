@@ -1,4 +1,4 @@
-"""The blend of face targets that meets the front's landmarks and the profile's outline.
+"""The blend of face targets that meets the front's landmarks, the profile's outline and the cheek.
 
 It places the profile's camera where there is no calibration, and gives a depth to the features
 that are not on the outline.
@@ -16,20 +16,26 @@ from fitting.face.constraints import Constraints, landmarks_seen, on_rays
 from fitting.face.landmark_sites import landmark_sites
 from fitting.face.pose import Pose
 from fitting.face.shape import HeadFit, linearise, shape_modes
+from fitting.face.surface import Cloud, on_surface
+from fitting.twoview.cheek import match_cheek
 from fitting.twoview.features import IN_PROFILE, ON_OUTLINE
 from fitting.twoview.midline import midline_sites, pair_up
 from fitting.twoview.views import Front, Side
 from fitting.vision import landmarks as marks
+from fitting.vision.view import Picture
 
 _SLACKS_M = (0.006, 0.004, 0.003, 0.002, 0.001, 0.0008, 0.0006, 0.0006)  # across the outline
 _ALONG = 10  # times the slack: an outline says less about how far along it a site is
 _GIVEN_M = 0.0004
 _OVERRULED_M = 0.012  # of outline, around a given point that is not on it
+_CHEEK_REACHES_M = (0.01, 0.007, 0.005)
+_FEWEST_MATCHES = 80  # some patches match by chance
 _TOLERANCE = 3
 _SPREAD = 0.5  # of the targets' usual weights: two pictures say too little to bend a face far
 _TURN_RAD = 0.03  # of the head in the front photograph, from its rough pose
-# An uncalibrated profile may be tilted, shifted and scaled, but is taken to be square on.
-_SIDE_FREEDOM = np.array([1, 1e-5, 1e-5, 1, 1, 1])
+# An uncalibrated profile may be tilted, shifted and scaled. It is held nearly square on, because
+# a turned head and a fuller cheek look alike.
+_SIDE_FREEDOM = np.array([1, 0.015, 1e-5, 1, 1, 1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,44 +45,68 @@ class Blend:
     side: Camera
 
 
-def fit_blend(front: Front, side: Side, calibrated: bool, use_side: bool = True) -> Blend:
-    """Gauss-Newton on the shape and the head's pose in each view; one pose if `calibrated`."""
-    pivot, modes = load_anatomy().eye_level, shape_modes()
-    start = _triangulated(front, side) if calibrated else front.pose
-    mean = fit = HeadFit.unfitted(start)
-    side_pose = start if calibrated else Pose(np.eye(3), np.zeros(3))
-    seen = landmarks_seen(front.camera, front.landmarks)
-    if not (calibrated and use_side):
-        seen = Constraints.join([seen, _at_eye_distance(front, start if calibrated else None)])
-    turn_rad = 1 if calibrated and use_side else _TURN_RAD
-    prior = (
-        np.r_[np.full(3, turn_rad), np.ones(3), _SIDE_FREEDOM, np.full(modes.shape[2], _SPREAD)]
-        ** -2.0
-    )
-
+def fit_blend(
+    front: Front, side: Side, calibrated: bool, use_side: bool = True, use_cheek: bool = True
+) -> Blend:
+    solver = _Solver(front, side, calibrated, use_side)
     for slack in _SLACKS_M:
-        turned = Rotation.from_matrix(start.rotation.T @ fit.pose.rotation).as_rotvec()
-        normal, pull = np.diag(prior), -prior * np.r_[turned, np.zeros(9), fit.weights]
-        views = [(fit, seen, 0)]
-        if use_side:
-            turned_fit = replace(fit, pose=side_pose)
-            views.append(
-                (turned_fit, _side_evidence(turned_fit, side, slack), 0 if calibrated else 6)
-            )
+        solver.step(slack)
+    for reach in _CHEEK_REACHES_M if use_side and use_cheek else ():
+        blend = solver.blend()
+        pictures = Picture(front.pixels, blend.front), Picture(side.pixels, blend.side)
+        found = match_cheek(blend.points, *pictures, reach)
+        if len(found.points) < _FEWEST_MATCHES:
+            break
+        cheek = replace(found, points=solver.side_pose.to_booth(found.points))
+        for _ in range(3):
+            solver.step(_SLACKS_M[-1], cheek)
+    return solver.blend()
+
+
+class _Solver:
+    """Gauss-Newton on the shape and the head's pose in each view; one pose if `calibrated`."""
+
+    def __init__(self, front: Front, side: Side, calibrated: bool, use_side: bool) -> None:
+        self._front, self._side = front, side
+        self._calibrated, self._use_side = calibrated, use_side
+        start = _triangulated(front, side) if calibrated else front.pose
+        self._mean = self._fit = HeadFit.unfitted(start)
+        self.side_pose = start if calibrated else Pose(np.eye(3), np.zeros(3))
+        self._seen = landmarks_seen(front.camera, front.landmarks)
+        if not (calibrated and use_side):
+            scale = _at_eye_distance(front, start if calibrated else None)
+            self._seen = Constraints.join([self._seen, scale])
+        turn = np.full(3, 1 if calibrated and use_side else _TURN_RAD)
+        spreads = np.full(len(self._fit.weights), _SPREAD)
+        self._prior = np.r_[turn, np.ones(3), _SIDE_FREEDOM, spreads] ** -2.0
+
+    def blend(self) -> Blend:
+        front = self._fit.pose.camera_in_rig(self._front.camera)
+        return Blend(self._fit.points, front, self.side_pose.camera_in_rig(self._side.camera))
+
+    def step(self, slack_m: float, cheek: Cloud | None = None) -> None:
+        """`cheek` is in the profile camera's frame of reference."""
+        fit, prior, modes = self._fit, self._prior, shape_modes()
+        turned = Rotation.from_matrix(self._mean.pose.rotation.T @ fit.pose.rotation).as_rotvec()
+        skewed = Rotation.from_matrix(self.side_pose.rotation).as_rotvec()
+        strayed = np.r_[turned, np.zeros(3), skewed, np.zeros(3), fit.weights]
+        normal, pull = np.diag(prior), -prior * strayed
+        views = [(fit, self._seen, 0)]
+        if self._use_side:
+            turned_fit = replace(fit, pose=self.side_pose)
+            evidence = _side_evidence(turned_fit, self._side, slack_m, cheek)
+            views.append((turned_fit, evidence, 0 if self._calibrated else 6))
         for posed, evidence, pose_at in views:
             misses = evidence.misses(posed.points, posed.pose) / evidence.scatter
-            trust = 1 / (1 + (misses / _TOLERANCE / (slack / _SLACKS_M[-1]) ** 0.5) ** 2)
+            trust = 1 / (1 + (misses / _TOLERANCE / (slack_m / _SLACKS_M[-1]) ** 0.5) ** 2)
             jacobian = linearise(posed, modes, evidence) / evidence.scatter[:, None]
             own = np.r_[pose_at : pose_at + 6, 12 : len(prior)]
             normal[np.ix_(own, own)] += (jacobian.T * trust) @ jacobian
             pull[own] += (misses * trust) @ jacobian
-        step = np.linalg.solve(normal, pull)
-        weights = fit.weights + step[12:]
-        fit = HeadFit(mean.points + modes @ weights, fit.pose.nudged(step[:6], pivot), weights)
-        side_pose = fit.pose if calibrated else side_pose.nudged(step[6:12], pivot)
-    return Blend(
-        fit.points, fit.pose.camera_in_rig(front.camera), side_pose.camera_in_rig(side.camera)
-    )
+        step, pivot = np.linalg.solve(normal, pull), load_anatomy().eye_level
+        weights, pose = fit.weights + step[12:], fit.pose.nudged(step[:6], pivot)
+        self._fit = HeadFit(self._mean.points + modes @ weights, pose, weights)
+        self.side_pose = pose if self._calibrated else self.side_pose.nudged(step[6:12], pivot)
 
 
 def _triangulated(front: Front, side: Side) -> Pose:
@@ -101,8 +131,8 @@ def _at_eye_distance(front: Front, pose: Pose | None) -> Constraints:
     )
 
 
-def _side_evidence(fit: HeadFit, side: Side, slack_m: float) -> Constraints:
-    parts = []
+def _side_evidence(fit: HeadFit, side: Side, slack_m: float, cheek: Cloud | None) -> Constraints:
+    parts = [] if cheek is None else [on_surface(fit, cheek, 1.2 * _CHEEK_REACHES_M[0], 0.001)]
     if side.given:
         sites = landmark_sites()[[IN_PROFILE[name] for name in side.given]]
         pixels = np.array(list(side.given.values()))

@@ -28,7 +28,9 @@ class Adapted:
 
 def adapt_head(front: Front, side: Side, calibrated: bool, method: str) -> Adapted:
     """`method` is full, paper, front or rigid."""
-    blend = fit_blend(front, side, calibrated, use_side=method != "front")
+    blend = fit_blend(
+        front, side, calibrated, use_side=method != "front", use_cheek=method == "full"
+    )
     sighting = Sighting(blend.front, with_lips_together(front.landmarks)[: marks.MESH_COUNT])
     targets = nearest_on_rays(landmark_sites() @ blend.points, [sighting])
     in_profile = blend.side.project(targets)
