@@ -29,7 +29,6 @@ from boothkit.errors import BoothError
 from calibration.file import save_calibration
 from capturectl import control
 from capturectl.client import Avatar, Subscriber
-from capturectl.store import Store
 from drivers.simulated.booth import true_calibration
 from drivers.simulated.scene import Scene
 from drivers.simulated.stage import Fault, Stage
@@ -71,6 +70,7 @@ class Soak:
         command = [sys.executable, "-m", "capturectl", "run", "--config", "booth.toml"]
         with (self.folder / "daemon.log").open("ab") as log:
             self.daemon = subprocess.Popen(command, cwd=self.folder, stderr=log)
+        self._daemon_peak = 0  # resident bytes, since the last sample
         self.until(lambda state: state["ready"])
 
     def stop(self, how: signal.Signals) -> None:
@@ -123,23 +123,27 @@ class Soak:
         self.ask("wait", id=self.stored[-1])
         # The host must keep up, or the disk cap would rightly erase what it has yet to fetch.
         self.receive(30, until_id=self.stored[-1])
+        resident = psutil.Process(self.daemon.pid).memory_info().rss
+        self._daemon_peak = max(self._daemon_peak, resident)
 
     def sample(self) -> dict[str, int]:
-        """What the daemon holds once it has nothing left to do."""
+        """What the daemon holds once it has nothing left to do.
+
+        Its own memory is the peak since the last sample. At any one moment, the 24 MiB cache of
+        recent avatars may be full or empty, and the difference would pass for growth.
+        """
         state = self.until(lambda state: state["ready"] and not state["fitter"]["unfinished"])
-        # A removal empties the cache of recent avatars, whose 24 MiB would pass for growth.
-        with Store.existing(self.folder / "data") as store:
-            store.forget(self.stored[-1])
-        self.receive(1)
+        self.receive(0.5)
         daemon, worker = psutil.Process(state["pid"]), psutil.Process(state["fitter"]["pid"])
         family = [daemon, *daemon.children(recursive=True)]
         # The store keeps a connection for each thread that has used it at the same moment.
         pooled = sum("store.sqlite3" in file.path for file in daemon.open_files())
+        peak, self._daemon_peak = self._daemon_peak, 0
         return {
             "captures": len(self.stored),
-            "daemon_kb": daemon.memory_info().rss // 1024,
+            "daemon_kb": peak // 1024,
             "fit_worker_kb": worker.memory_info().rss // 1024,
-            "all_kb": sum(process.memory_info().rss for process in family) // 1024,
+            "all_kb": (peak + sum(child.memory_info().rss for child in family[1:])) // 1024,
             "descriptors": sum(process.num_fds() for process in family) - pooled,
             "pooled_descriptors": pooled,
             "threads": daemon.num_threads(),
