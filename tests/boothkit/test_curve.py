@@ -8,7 +8,7 @@ import zmq
 
 from boothkit.curve import Credentials, Gate, KeyFolder, is_loopback
 from boothkit.errors import InputError
-from tests.support.waiting import wait_until
+from tests.support.delivery import eventually
 
 
 @pytest.fixture
@@ -57,10 +57,10 @@ def test_only_allowed_keys_get_in_and_revocation_cuts_off_a_connected_peer(keys)
         server.connect("stranger", stranger)
         server.connect("staying", staying)
         server.connect("leaving", leaving)
-        wait_until(lambda: server.heard() >= {"staying", "leaving"})
+        eventually(lambda: server.heard() >= {"staying", "leaving"})
         assert server.heard() == {"staying", "leaving"}
         keys.revoke("leaving")
-        wait_until(server.gate.enforce)
+        eventually(server.gate.enforce)
         server.heard()  # what was already on its way
         assert server.heard() == {"staying"}
 
@@ -70,12 +70,12 @@ def test_the_first_key_secures_a_running_server_and_losing_the_folder_does_not_o
         server.connect("keyless")
         assert (server.heard(1), server.gate.secured) == ({"keyless"}, False)
         credentials = keys.issue("host")
-        wait_until(server.gate.enforce)
+        eventually(server.gate.enforce)
         server.connect("host", credentials)
         server.heard()
         assert server.heard() == {"host"}
         shutil.rmtree(keys.path)
-        wait_until(server.gate.enforce)
+        eventually(server.gate.enforce)
         assert server.gate.secured
 
 

@@ -9,7 +9,13 @@ from contextlib import suppress
 from capturectl.publisher import Publisher
 from capturectl.store import Store
 from tests.support.ports import free_ports
-from tests.support.waiting import PATIENCE_S
+from tests.support.waiting import wait_until
+
+PATIENCE_S = 30  # less than a daemon is given: nothing here fits a face
+
+
+def eventually(condition):
+    return wait_until(condition, PATIENCE_S)
 
 
 def add_take(store, **details):

@@ -8,8 +8,7 @@ import pytest
 
 from boothkit.errors import BoothError, InputError
 from capturectl.client import Avatar, Booth, Removal, Subscriber, fetch_avatar, fetch_preview
-from tests.support.delivery import Station, fit, ids, publish, receive
-from tests.support.waiting import wait_until
+from tests.support.delivery import Station, eventually, fit, ids, publish, receive
 
 QUIET_S = 0.15
 
@@ -32,7 +31,7 @@ def test_a_late_host_catches_up_in_order_and_then_follows(station):
 def test_a_game_loop_can_poll_without_waiting(station):
     take = station.publish()
     with Subscriber(station.address) as subscriber:
-        assert wait_until(lambda: subscriber.receive(0)).id == take.id
+        assert eventually(lambda: subscriber.receive(0)).id == take.id
 
 
 def test_a_restarted_host_resumes_and_learns_what_changed_meanwhile(station, tmp_path):
@@ -65,7 +64,7 @@ def test_a_host_rides_out_a_restart_of_the_booth(station):
         first = station.publish()
         assert ids(receive(subscriber, 1)) == [first.id]
         station.stop()
-        wait_until(lambda: subscriber.receive(0) or subscriber.problems)
+        eventually(lambda: subscriber.receive(0) or subscriber.problems)
         unannounced = publish(station.store)
         station.start()
         assert ids(receive(subscriber, 1)) == [unannounced.id]

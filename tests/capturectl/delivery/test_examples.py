@@ -8,9 +8,8 @@ from contextlib import contextmanager
 import pytest
 
 from boothkit.keys import KeyFolder
-from tests.support.delivery import fit
+from tests.support.delivery import eventually, fit
 from tests.support.node import NODE, require_packages
-from tests.support.waiting import wait_until
 
 
 @contextmanager
@@ -65,11 +64,11 @@ def test_the_bare_subscriber_receives_whole_avatars(station, pytestconfig, tmp_p
     script = pytestconfig.rootpath / "examples/bare_subscriber.py"
     glb = os.urandom(3_000_000)
     with running(sys.executable, script, station.address, cwd=tmp_path):
-        wait_until(lambda: station.publisher.hosts)
+        eventually(lambda: station.publisher.hosts)
 
         def received():
             station.publish(glb)  # again and again: it misses any before its subscription arrives
             time.sleep(0.2)
             return any(file.read_bytes() == glb for file in tmp_path.glob("*.glb"))
 
-        wait_until(received)
+        eventually(received)

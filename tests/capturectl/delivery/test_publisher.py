@@ -11,8 +11,7 @@ from boothkit.keys import KeyFolder
 from capturectl.client import Booth, Subscriber
 from capturectl.publisher import Publisher, frames, turns
 from capturectl.store import Store
-from tests.support.delivery import add_take, fit, ids, receive
-from tests.support.waiting import wait_until
+from tests.support.delivery import add_take, eventually, fit, ids, receive
 
 
 def request(kind, **fields):
@@ -128,8 +127,8 @@ def test_stalled_hosts_cannot_hold_memory_or_keep_others_waiting(
         for _ in range(9):
             take = station.publish(bytes(5_000_000))
             assert ids(receive(subscriber, 1)) == [take.id]
-    wait_until(lambda: "Stalled hosts" in caplog.text)
-    wait_until(lambda: not station.publisher._frames.full)
+    eventually(lambda: "Stalled hosts" in caplog.text)
+    eventually(lambda: not station.publisher._frames.full)
 
 
 def test_a_damaged_file_is_reported_and_holds_up_nobody(station, caplog):
@@ -150,17 +149,17 @@ def test_connected_hosts_are_counted(station):
     with Subscriber(station.address) as first, Subscriber(station.address) as second:
         first.receive(0)
         second.receive(0)
-        wait_until(lambda: station.publisher.hosts == 2)
-    wait_until(lambda: station.publisher.hosts == 0)
+        eventually(lambda: station.publisher.hosts == 2)
+    eventually(lambda: station.publisher.hosts == 0)
 
 
 def test_keys_guard_both_ports_and_a_revoked_host_hears_no_more(station, connect, tmp_path):
     keys, keyless = KeyFolder(station.keys), listen(connect, "avatar:")
-    wait_until(lambda: station.publisher.hosts)
+    eventually(lambda: station.publisher.hosts)
     revoked = keys.issue("revoked", tmp_path / "revoked.key")
     keys.issue("trusted", tmp_path / "trusted.key")
     KeyFolder(tmp_path / "another booth").issue("lost", tmp_path / "lost.key")
-    wait_until(lambda: not station.publisher.hosts)
+    eventually(lambda: not station.publisher.hosts)
     with (
         Subscriber(station.address) as stranger,
         Subscriber(Booth(station.address, tmp_path / "lost.key")) as lost,
@@ -172,17 +171,17 @@ def test_keys_guard_both_ports_and_a_revoked_host_hears_no_more(station, connect
             assert host.receive(0) is None
             return any(problem.refused for problem in host.problems.values())
 
-        wait_until(lambda: refused(stranger) and refused(lost))
+        eventually(lambda: refused(stranger) and refused(lost))
         listener = listen(connect, "avatar:", key=revoked)
         first = station.publish()
         assert ids(receive(outcast, 1) + receive(trusted, 1)) == [first.id] * 2
         assert listener.recv_multipart()
         keys.revoke("revoked")
-        wait_until(lambda: refused(outcast))
+        eventually(lambda: refused(outcast))
         second = station.publish()
         assert ids(receive(trusted, 1)) == [second.id]
         assert not listener.poll(800) and not keyless.poll(0)
-        wait_until(lambda: refused(outcast) and refused(stranger))
+        eventually(lambda: refused(outcast) and refused(stranger))
 
 
 def test_binding_beyond_loopback_needs_keys(store, tmp_path):

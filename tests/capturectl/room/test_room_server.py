@@ -15,9 +15,8 @@ from capturectl.room.room import Visitor
 from capturectl.room.server import tls_context
 from tests.support import figures
 from tests.support.cli import capturectl
-from tests.support.delivery import Station
+from tests.support.delivery import PATIENCE_S, Station
 from tests.support.room import running_room
-from tests.support.waiting import PATIENCE_S
 
 TOKEN = "a token of some length"
 
