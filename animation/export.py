@@ -4,10 +4,9 @@ import numpy as np
 
 from animation.clip import Clip
 from boothkit.arrays import Floats
-from fitting.export.container import VERTICES, Json, Reader, Writer
-from fitting.outfit.model import Deltas, Model, Surface
-
-_STILL = Deltas(np.zeros(1, int), np.zeros((1, 3)))
+from fitting.export.container import Json, Reader, Writer
+from fitting.export.meshes import dense_targets, sparse_targets
+from fitting.outfit.model import Model
 
 
 class _Appender(Writer):
@@ -38,35 +37,13 @@ def _add_morphs(writer: Writer, document: Json, node: int, model: Model) -> None
     names = model.morph_names[known:]
     for primitive, surface in zip(mesh["primitives"], model.parts["Head"], strict=True):
         sparse = "sparse" in document["accessors"][primitive["targets"][0]["POSITION"]]
-        primitive["targets"] += _targets(writer, surface, names, sparse)
+        targets = sparse_targets if sparse else dense_targets
+        primitive["targets"] += targets(writer, surface, names)
     mesh["weights"] += [0] * len(names)
     mesh["extras"]["targetNames"] += names
     custom = document["extensions"]["VRMC_vrm"]["expressions"]["custom"]
     for index, name in enumerate(names, known):
         custom[name] = {"morphTargetBinds": [{"node": node, "index": index, "weight": 1}]}
-
-
-def _targets(writer: Writer, surface: Surface, names: tuple[str, ...], sparse: bool) -> list[Json]:
-    """Stored as the avatar's own are: sparse with normals, or dense without."""
-    count = len(surface.mesh.positions)
-
-    def store(deltas: Deltas) -> int:
-        if sparse:
-            return writer.sparse(deltas, count, bounded=True)
-        offsets = np.zeros((count, 3), "<f4")
-        offsets[deltas.vertices] = deltas.values
-        return writer.dense(offsets, VERTICES, bounded=True)
-
-    still = store(_STILL)
-    targets = []
-    for morph in map(surface.morphs.get, names):
-        target = {"POSITION": store(morph.positions) if morph else still}
-        if sparse:
-            target["NORMAL"] = (
-                store(morph.normals) if morph and len(morph.normals.vertices) else still
-            )
-        targets.append(target)
-    return targets
 
 
 def _animation(

@@ -24,7 +24,7 @@ def write_mesh(
     if any(surface.morphs for surface in surfaces):
         names = {"targetNames": model.morph_names}
         mesh |= {"weights": [0] * len(model.morph_names), "extras": names}
-        targets = _dense_targets if dense else _sparse_targets
+        targets = dense_targets if dense else sparse_targets
         for primitive, surface in zip(primitives, surfaces, strict=True):
             primitive["targets"] = targets(writer, surface, model.morph_names)
     return mesh
@@ -49,7 +49,7 @@ def _primitive(writer: Writer, surface: Surface, materials: list[Material]) -> J
     }
 
 
-def _sparse_targets(writer: Writer, surface: Surface, names: tuple[str, ...]) -> list[Json]:
+def sparse_targets(writer: Writer, surface: Surface, names: tuple[str, ...]) -> list[Json]:
     count = len(surface.mesh.positions)
     still = writer.sparse(_STILL, count, bounded=True)
 
@@ -64,7 +64,7 @@ def _sparse_targets(writer: Writer, surface: Surface, names: tuple[str, ...]) ->
     ]
 
 
-def _dense_targets(writer: Writer, surface: Surface, names: tuple[str, ...]) -> list[Json]:
+def dense_targets(writer: Writer, surface: Surface, names: tuple[str, ...]) -> list[Json]:
     """Positions only: normals would double a file that is already large."""
 
     def store(deltas: Deltas) -> int:
