@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 
 from boothkit.arrays import Floats, Ints, smoothstep
+from fitting.body.sections import HIP, WAIST, Sections
 from fitting.outfit.pattern import HELMET_CENTRE, HELMET_RADII, Pattern
 from fitting.rig.mesh import sides
 from fitting.rig.template import load_rig
 
-HIP_LEVEL, WAIST_LEVEL = 0.50, 0.62  # shares of the height
 _LINING_M = 0.012
 
 
@@ -70,31 +70,18 @@ def _keep_height(nodes: Floats, height: float) -> None:
 
 def _keep_widths(pattern: Pattern, points: Floats, nodes: Floats, height: float) -> None:
     """The figure was measured in its clothes, so these are taken in to its waist and hips."""
-    hip, waist = (
-        _width(points, _trunk_edges(None), level * height)
-        / _width(nodes, _trunk_edges(pattern), level * height)
-        for level in (HIP_LEVEL, WAIST_LEVEL)
-    )
+    levels = height * np.array([HIP, WAIST])
+    measured = Sections.cut(points, levels).extents()[:, 0]
+    hip, waist = measured / Sections.cut(nodes, levels, _trunk_edges(pattern)).extents()[:, 0]
     level = nodes[:, 1] / height
-    gain = hip - 1 + (waist - hip) * smoothstep(HIP_LEVEL + 0.01, WAIST_LEVEL - 0.01, level)
-    gain *= smoothstep(0.36, HIP_LEVEL - 0.01, level) * smoothstep(0.74, WAIST_LEVEL + 0.01, level)
+    gain = hip - 1 + (waist - hip) * smoothstep(HIP + 0.01, WAIST - 0.01, level)
+    gain *= smoothstep(0.36, HIP - 0.01, level) * smoothstep(0.74, WAIST + 0.01, level)
     nodes[:, 0] *= 1 + gain
 
 
 @cache
-def _trunk_edges(pattern: Pattern | None) -> Ints:
-    """(2, e) the edges of a pattern, or of the rig's own body, from the thighs to the chest."""
-    rig = load_rig()
-    places, triangles = rig.points, rig.parts["body"].triangles
-    if pattern is not None:
-        places, triangles = pattern.rest, pattern.triangles
-    edges = np.unique(np.sort(sides(triangles), axis=1), axis=0)
-    levels = places[edges, 1] / _crown(rig.points)
-    return np.ascontiguousarray(edges[(levels.max(1) > 0.38) & (levels.min(1) < 0.74)].T)
-
-
-def _width(places: Floats, edges: Ints, height: float) -> float:
-    rise = places[:, 1].take(edges) - height
-    crossing = (rise[0] < 0) != (rise[1] < 0)
-    rise, x = rise[:, crossing], places[:, 0].take(edges[:, crossing])
-    return float(np.ptp(x[0] + (x[1] - x[0]) * rise[0] / (rise[0] - rise[1])))
+def _trunk_edges(pattern: Pattern) -> Ints:
+    """(e, 2) a pattern's edges from the thighs to the chest."""
+    edges = np.unique(np.sort(sides(pattern.triangles), axis=1), axis=0)
+    levels = pattern.rest[edges, 1] / _crown(load_rig().points)
+    return edges[(levels.max(1) > 0.38) & (levels.min(1) < 0.74)]
