@@ -12,23 +12,29 @@ from capturectl.config import Config, DeviceTable
 def replaying(booth: Config, snapshots: Sequence[Path]) -> Config:
     """The booth with its cameras and depth sensor replaced by these recordings."""
     calibration = load_calibration(booth.calibration_path)
-    photos = [_photos_by_camera(folder, calibration) for folder in snapshots]
-    cameras = {name: _serving([each[name] for each in photos]) for name in photos[0]}
+    names = [camera.name for camera in calibration.cameras]
+    unnamed = [folder for folder in snapshots if unnamed_photos(folder, names)]
+    matched = _matched_to_cameras(unnamed, calibration) if unnamed else {}
+    photos = [matched.get(folder) or find_snapshot_files(folder, names)[0] for folder in snapshots]
+    cameras = {name: _serving([each[name] for each in photos]) for name in names}
     has_depth = any(find_snapshot_files(folder, [])[1] for folder in snapshots)
     depth = _serving(snapshots) if has_depth else None
     return booth.model_copy(update={"cameras": cameras, "depth": depth})
 
 
-def _photos_by_camera(folder: Path, calibration: Calibration) -> dict[str, Path]:
-    cameras = [camera.name for camera in calibration.cameras]
-    if not unnamed_photos(folder, cameras):
-        return find_snapshot_files(folder, cameras)[0]
-    # Only the faces can tell whose photo is whose. Other daemons are spared loading the fit.
-    from fitting.fitter import Fitter
+def _matched_to_cameras(
+    folders: Sequence[Path], calibration: Calibration
+) -> dict[Path, dict[str, Path]]:
+    """Each folder's photos by camera. Only the faces can tell whose is whose."""
+    from fitting.fitter import Fitter  # other daemons are spared loading the fit
     from fitting.snapshot import Snapshot
 
-    views = Fitter(calibration).observe(Snapshot.read(folder, cameras)).views
-    return {view.camera.name: Path(view.photo.label) for view in views}
+    fitter, names = Fitter(calibration), [camera.name for camera in calibration.cameras]
+    matched = {}
+    for folder in folders:
+        views = fitter.observe(Snapshot.read(folder, names)).views
+        matched[folder] = {view.camera.name: Path(view.photo.label) for view in views}
+    return matched
 
 
 def _serving(paths: Sequence[Path]) -> DeviceTable:
