@@ -67,16 +67,12 @@ def make_schedule(
     script: Script, utterance: Utterance, *, suggest: bool, may_delay: bool, gesturing: bool = True
 ) -> Schedule:
     """With `may_delay`, the speech waits for the approach of a gesture that peaks on its start."""
-
-    def cues_for(said: Utterance) -> list[Cue]:
-        marked = [Cue.of(g.name, g.hand, *_times(g, said)) for g in script.gestures]
-        cues = _spaced(marked, -np.inf if may_delay else 0)
-        for cue in _suggestions(script, said.words) if suggest and gesturing else ():
-            if (may_delay or cue.start_s >= 0) and not any(_clash(cue, other) for other in cues):
-                cues.append(cue)
-        return sorted(cues, key=lambda cue: cue.peak_s)
-
-    cues = cues_for(utterance)
+    marked = [Cue.of(g.name, g.hand, *_times(g, utterance)) for g in script.gestures]
+    cues = _spaced(marked, -np.inf if may_delay else 0)
+    for cue in _suggestions(script, utterance.words) if suggest and gesturing else ():
+        if (may_delay or cue.start_s >= 0) and not any(_clash(cue, other) for other in cues):
+            cues.append(cue)
+    cues.sort(key=lambda cue: cue.peak_s)
     if may_delay:
         delay_s = max([_LEAD_IN_S, *(0.05 - cue.start_s for cue in cues)])
         utterance = utterance.delayed(delay_s)

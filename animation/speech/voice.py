@@ -1,5 +1,6 @@
 """Reading a script aloud, and finding where each of its words and phonemes fell."""
 
+import html
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -24,7 +25,6 @@ _STOPS = {
     ".": ".\u3002\u2026",
     ",": ",;:\uff0c\u3001\uff1b\uff1a\u2014",
 }
-_ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 
 _VOICES = {"en": "en-us", "zh": "cmn"}
 _VARIANTS = {"low": "", "high": "+f3"}
@@ -133,7 +133,7 @@ def _ssml(script: Script, run: _Run) -> tuple[str, list[int]]:
     for index in range(run.index, run.end):
         character = script.text[index]
         # A control character would be taken as a command.
-        piece = _ESCAPES.get(character, character) if character.isprintable() else " "
+        piece = html.escape(character, quote=False) if character.isprintable() else " "
         if stressed[index] and not stressed[index - 1]:
             piece = '<emphasis level="strong">' + piece
         if stressed[index] and not stressed[index + 1]:

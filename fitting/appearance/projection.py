@@ -35,7 +35,7 @@ def project(points: Floats, sight: Sight, screen: Floats | None = None) -> Proje
     screen = _clear_of_eyes(camera.project(points) if screen is None else screen)
     normals, towards = anatomy.normals(points), unit(camera.centre - points)
     facing = dot(normals, towards)
-    broadly_facing = dot(unit(_blurred(normals)), towards)
+    broadly_facing = dot(unit(anatomy.blurred(normals)), towards)
     visible = _visible(points, sight)
     # The creases of the features are hidden, but whatever hides them has their colour.
     features = smoothstep(0.056, 0.044, np.abs(anatomy.points[:, 0]))
@@ -67,11 +67,6 @@ def _clear_of_eyes(screen: Floats) -> Floats:
     return screen
 
 
-def _blurred(values: Floats) -> Floats:
-    smoothing = load_anatomy().smoothing
-    return smoothing @ (smoothing @ values)
-
-
 def _visible(points: Floats, sight: Sight) -> Floats:
     """(points,) 1 where no other part of the head is in the way, softened across the mesh."""
     camera = sight.camera
@@ -81,4 +76,4 @@ def _visible(points: Floats, sight: Sight) -> Floats:
     size = (_SHADOW_MAP_SIDE, _SHADOW_MAP_SIDE)
     raster = rasterise(screen, depths, load_anatomy().skin.triangles, size, cull=True)
     nearest = sample(np.minimum(raster.depth, depths.max() + 0.1), screen)
-    return _blurred((depths < nearest + _SHADOW_BIAS_M).astype(float))
+    return load_anatomy().blurred((depths < nearest + _SHADOW_BIAS_M).astype(float))

@@ -72,6 +72,10 @@ class Anatomy:
     def normals(self, points: Floats) -> Floats:
         return vertex_normals(points, self.skin.triangles)
 
+    def blurred(self, values: Floats) -> Floats:
+        """Values (points, ...) spread over two rings of neighbours."""
+        return self.smoothing @ (self.smoothing @ values)
+
     @cached_property
     def centre(self) -> Floats:
         """(3,) the middle of the skull: at the level of the eyes, just ahead of the ears."""
@@ -133,7 +137,7 @@ class Anatomy:
     def front(self) -> Ints:
         """(t, 3) the skin that is ahead of the ears, from the top of the forehead to the throat."""
         ahead = (self.bearing(self.points) < 88) & (self.above_collar > 0.018)
-        ahead &= self.smoothing @ (self.smoothing @ self.regions["ears"]) < 0.05
+        ahead &= self.blurred(self.regions["ears"]) < 0.05
         ahead &= self.above_hairline(self.points) < 0.03
         return self.skin.triangles[ahead[self.skin.triangles].all(axis=1)]
 

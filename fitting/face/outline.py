@@ -47,8 +47,8 @@ def fit_outline(points: Floats, sight: Sight) -> Floats:
         # Away from the outline nothing was seen: take part of the usual thickness.
         unseen = 0.6 * np.median(thickness)
         lift = unseen + on_outline * (np.interp(np.arctan2(x, y), _ANGLES, thickness) - unseen)
-        lifts = np.bincount(scalp, lift * freedom[scalp], anatomy.count)
-        lifts = anatomy.smoothing @ (anatomy.smoothing @ lifts)
+        lifts = np.bincount(scalp, lift * freedom[scalp], anatomy.count).astype(float)
+        lifts = anatomy.blurred(lifts)
         moved[scalp] = points[scalp] + outward * lifts[scalp, None]
     top = anatomy.joint("HeadTop_End")
     moved[top, 1] += moved[scalp, 1].max() - points[scalp, 1].max()

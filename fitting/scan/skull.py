@@ -18,11 +18,8 @@ _CONE = np.radians(2.5)
 
 
 def skull_centre(points: Floats) -> Floats:
-    """(3,) of a fitted head."""
-    anatomy = load_anatomy()
-    return (
-        anatomy.centre + points[anatomy.eye_joints].mean(axis=0) - anatomy.eye_level - [0, 0, 0.01]
-    )
+    """(3,) of a fitted head: a centimetre behind `Anatomy.skull_centre`."""
+    return load_anatomy().skull_centre(points) - [0, 0, 0.01]
 
 
 @cache
@@ -54,9 +51,10 @@ def reshape_skull(points: Floats, gaps: Floats) -> Floats:
     low, high = _LIFT_RANGE_M
     gaps, rest = gaps[own], anatomy.points[own]
     height = rest[:, 1] - anatomy.eye_level[1]
+    from_ears = KDTree(anatomy.points[anatomy.regions["ears"] > 0.5]).query(rest)[0]
     # Ears are fitted apart, and what surrounds the neck is a collar as often as skin.
     trust = ((gaps > low) & (gaps < high)) * smoothstep(-0.075, -0.05, height)
-    trust *= smoothstep(0.004, 0.014, _from_ears(rest))
+    trust *= smoothstep(0.004, 0.014, from_ears)
     gaps = np.nan_to_num(gaps)
     slope = (sparse.eye_array(anatomy.count) - anatomy.smoothing)[anatomy.skin.points][:, own]
     links = slope[np.searchsorted(anatomy.skin.points, own)]
@@ -72,13 +70,8 @@ def reshape_skull(points: Floats, gaps: Floats) -> Floats:
     moved[own] += outward * lift[:, None]
     # An ear keeps its shape, and goes with the lowest of the skin around it: the rest is hair.
     for sign in (1, -1):
-        share = (rest[:, 0] * sign > 0) * smoothstep(0.012, 0, _from_ears(rest))
+        share = (rest[:, 0] * sign > 0) * smoothstep(0.012, 0, from_ears)
         motion = np.array([sign, 0, 0]) * np.percentile(lift[(share > 0) & (share < 0.5)], 10)
         moved[own] += share[:, None] * (points[own] + motion - moved[own])
     moved[anatomy.joint("HeadTop_End"), 1] += moved[own, 1].max() - points[own, 1].max()
     return moved
-
-
-def _from_ears(places: Floats) -> Floats:
-    anatomy = load_anatomy()
-    return KDTree(anatomy.points[anatomy.regions["ears"] > 0.5]).query(places)[0]

@@ -28,9 +28,7 @@ _FEWEST = 100
 _MARGIN_M = 0.001
 _AROUND_M = 0.004
 _FACE_DEPTH_M = 0.08  # behind the tip of the nose; the ears are further
-_FEATURES = np.concatenate(
-    [*(eye for eye in marks.EYES), marks.OUTER_LIPS[::2], marks.INNER_LIPS[::5], marks.NOSE]
-)
+_FEATURES = np.concatenate([*marks.EYES, marks.OUTER_LIPS[::2], marks.INNER_LIPS[::5], marks.NOSE])
 
 
 @dataclass(frozen=True, eq=False)

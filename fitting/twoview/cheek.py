@@ -66,7 +66,7 @@ def _shared_skin(points: Floats, front: Camera, side: Camera) -> tuple[Floats, M
     view = orbit(middle, _SIZE[1] * _PIXEL_M, _SIZE, yaw_deg=35 * left, distance_m=2)
     depths = view.to_camera(points)[:, 2]
     raster = rasterise(view.project(points), depths, anatomy.exposed, _SIZE, cull=True)
-    smooth_normals = anatomy.smoothing @ (anatomy.smoothing @ anatomy.normals(points))
+    smooth_normals = anatomy.blurred(anatomy.normals(points))
     skin, normals, bare = (
         raster.image(raster.interpolate(values))
         for values in (points, smooth_normals, anatomy.bare)
@@ -74,11 +74,10 @@ def _shared_skin(points: Floats, front: Camera, side: Camera) -> tuple[Floats, M
     # Blurring bridges the eyes' holes, and keeps the mesh's facets out of the pictures.
     covered = cv2.GaussianBlur(raster.mask.astype(np.float32), (0, 0), 2)
     skin = cv2.GaussianBlur(skin, (0, 0), 2).astype(float) / (covered[..., None] + 1e-6)
-    shared = (bare > 0.5) & (
-        skin[..., 0] * left > 0.008
-    )  # the nose hides what is nearer the middle
+    beside_nose = skin[..., 0] * left > 0.008  # it hides what is nearer the middle
+    shared = (bare > 0.5) & beside_nose
     for camera in (front, side):
-        shared &= dot(unit(normals + 1e-9), unit(camera.centre - skin)) > _LEAST_FACING
+        shared &= dot(unit(normals), unit(camera.centre - skin)) > _LEAST_FACING
     return skin, shared, unit(view.centre - middle)
 
 
