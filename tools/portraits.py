@@ -28,16 +28,10 @@ def portrait(
     eyes: Floats,
     yaw_deg: float,
     backdrop: str = "white",
-    *,
-    pitch_deg: float = 0,
-    span_m: float = 0.5,
-    distance_m: float = 1.5,
 ) -> Portrait:
     """Of a head that faces +Z with its `eyes` (3,) there: lit, with noise, as a JPEG."""
     target = eyes - [0, 0.04, 0.07]
-    camera = orbit(
-        target, span_m, SIZE, yaw_deg=yaw_deg, pitch_deg=pitch_deg, distance_m=distance_m
-    )
+    camera = orbit(target, 0.5, SIZE, yaw_deg=yaw_deg, distance_m=1.5)
     pixels = render(meshes, camera, background=_backdrop(backdrop), samples=1, shading=0.5)
     noise = np.random.default_rng(0).standard_normal(pixels.shape, np.float32)
     pixels = (cv2.GaussianBlur(pixels, (0, 0), 0.6) + 2 * noise).clip(0, 255).astype(np.uint8)

@@ -1,22 +1,20 @@
 """Retake docs/images/console.png, of the simulated guest: python -m tools.screenshot_console"""
 
 import io
-import shutil
 from pathlib import Path
 
 import click
 from PIL import Image
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page
 
 from capturectl.client import Subscriber
 from capturectl.demo import steps
 from capturectl.demo.booth import PATIENCE_S, demo_booth
 from drivers.simulated.scene import Scene
+from tests.support.browser import chromium
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "console.png"
 MOST_BYTES = 400_000
-
-_SOFTWARE_WEBGL = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
 
 
 @click.command(help=__doc__)
@@ -25,12 +23,7 @@ def main() -> None:
         steps.calibrate(booth, click.echo)
         booth.stage.show(Scene())
         booth.until(lambda state: state["ready"] and state["phase"] == "idle")
-        chromium = shutil.which("chromium")
-        with (
-            Subscriber([booth.address]) as host,
-            sync_playwright() as playwright,
-            playwright.chromium.launch(executable_path=chromium, args=_SOFTWARE_WEBGL) as browser,
-        ):
+        with Subscriber([booth.address]) as host, chromium() as browser:
             page = browser.new_page(
                 viewport={"width": 1440, "height": 900}, reduced_motion="reduce"
             )

@@ -27,13 +27,13 @@ def unwrap(positions: Floats, quads: Ints, density: Floats) -> tuple[Floats, Int
     uvs[outline] = _around_square(points[outline])
 
     weights, smooth = _mean_value_weights(points, triangles), neighbour_mean(uv_quads, count)
-    wanted = _vertex_areas(points, triangles) * density[source]
+    wanted = vertex_areas(points, triangles) * density[source]
     slack = np.ones(count)
     for _ in range(_RELAXATIONS):
         pull = sparse.csr_array(weights * slack)
         system = sparse.csr_array(sparse.diags_array(pull.sum(axis=1)) - pull)[free]
         uvs[free] = spsolve(system[:, free].tocsc(), -system[:, outline] @ uvs[outline])
-        taken = _vertex_areas(np.column_stack([uvs, np.zeros(count)]), triangles)
+        taken = vertex_areas(np.column_stack([uvs, np.zeros(count)]), triangles)
         excess = np.log(taken / taken.sum() / (wanted / wanted.sum())).clip(-2, 2)
         slack *= np.exp(0.35 * (smooth @ (smooth @ excess)))
     return _MARGIN + uvs * (1 - 2 * _MARGIN), uv_quads
@@ -76,6 +76,6 @@ def _mean_value_weights(points: Floats, triangles: Ints) -> sparse.csr_array:
     return sparse.csr_array((values.ravel(), where), shape=(len(points),) * 2)
 
 
-def _vertex_areas(points: Floats, triangles: Ints) -> Floats:
+def vertex_areas(points: Floats, triangles: Ints) -> Floats:
     areas = np.linalg.norm(face_normals(points, triangles), axis=1)
     return np.bincount(triangles.ravel(), np.repeat(areas, 3), len(points)).astype(float)

@@ -1,6 +1,5 @@
 """Snapshots through a real daemon on replay drivers, timed from the press to a host."""
 
-import socket
 import subprocess
 import sys
 import tempfile
@@ -16,6 +15,8 @@ import cv2
 
 from capturectl import control
 from capturectl.client import Avatar, Subscriber
+from capturectl.demo.booth import running
+from tests.support.ports import free_ports
 
 CAPTURECTL = [sys.executable, "-m", "capturectl"]
 
@@ -41,15 +42,13 @@ def press_through(
 def _daemon(
     calibration: Path, snapshots: Sequence[Path], method: str
 ) -> Iterator[tuple[control.Connection, Subscriber]]:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = 10_000 + probe.getsockname()[1] % 20_000
+    port = free_ports()
     with tempfile.TemporaryDirectory() as folder:
         config, where = Path(folder, "booth.toml"), ["--data-dir", folder]
         config.write_text(f"network.port = {port}\navatar.method = '{method}'\n")
         run = ["run", *where, "--config", config, "--calibration", calibration, "--replay"]
         run += snapshots
-        process = subprocess.Popen([*CAPTURECTL, *map(str, run)], stderr=subprocess.DEVNULL)
-        try:
+        with running(*run, stderr=subprocess.DEVNULL):
             ready = [*CAPTURECTL, "status", *where, "--wait", "120"]
             subprocess.run(ready, stdout=subprocess.DEVNULL, check=True)
             with (
@@ -58,9 +57,6 @@ def _daemon(
             ):
                 host.receive(timeout=1)  # so that it has joined
                 yield daemon, host
-        finally:
-            process.terminate()
-            process.wait()
 
 
 def _press(daemon: control.Connection, host: Subscriber, snapshot: Path) -> Press:

@@ -9,8 +9,9 @@ from scipy.spatial import KDTree
 
 from boothkit.arrays import Floats, Ints, smoothstep
 from fitting.render.mesh import vertex_normals
-from fitting.rig.mesh import barycentric_matrix, face_normals, neighbour_mean
+from fitting.rig.mesh import barycentric_matrix, neighbour_mean
 from fitting.rig.template import load_rig
+from tools.bake.head_layout import vertex_areas
 from tools.bake.outfit.cloth import from_neckline
 from tools.bake.outfit.paint import bump
 from tools.bake.outfit.piece import Piece, joint
@@ -25,8 +26,7 @@ def cage() -> sparse.csr_array:
     rig = load_rig()
     triangles, suit = _triangles(_SKIN), rig.parts["tights"]
     skin, places = np.unique(triangles), rig.points[suit.points]
-    areas = np.linalg.norm(face_normals(rig.points, triangles), axis=1)
-    areas = np.bincount(triangles.ravel(), np.repeat(areas, 3), len(rig.points))
+    areas = vertex_areas(rig.points, triangles)
     distances, nearest = KDTree(rig.points[skin]).query(places, 200)
     nearest = skin[nearest]
     normals = vertex_normals(rig.points, triangles)[nearest]

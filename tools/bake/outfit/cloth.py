@@ -18,11 +18,9 @@ Profile = dict[float, float]  # metres of ease, by place along a limb
 
 
 @cache
-def loose_suit(sleeve_ease: float = 0, leg_ease: float = 0) -> Shell:
+def loose_suit(sleeve_ease: float = 0) -> Shell:
     """From the jaw to the wrists and toes, with no trace of muscle or bone."""
     suit = Shell.of("tights")
-    twins = KDTree(suit.points).query(suit.points * MIRROR)[1]
-    suit = suit.at((suit.points + suit.points[twins] * MIRROR) / 2)
     x, y, _ = abs(suit.points.T)
     shoulder, hip = joint("LeftArm"), joint("LeftUpLeg")
     suit = suit.smoothed(6).smoothed(25, bump(x, shoulder[0], 0.07) * (y > 1.15)).subdivided()
@@ -32,7 +30,7 @@ def loose_suit(sleeve_ease: float = 0, leg_ease: float = 0) -> Shell:
     x, y, _ = places.T
     wrist, elbow, knee = joint("LeftHand")[0], joint("LeftForeArm")[0], joint("LeftLeg")[1]
     sleeve = {0.24: -0.004, elbow: sleeve_ease, wrist - 0.1: 0.003 + sleeve_ease, wrist - 0.04: 0}
-    leg = {0.1: 0.017 + leg_ease, 0.33: 0.002 + leg_ease, knee: 0.004 + leg_ease, 0.74: 0.001}
+    leg = {0.1: 0.017, 0.33: 0.002, knee: 0.004, 0.74: 0.001}
     on_arm = smoothstep(shoulder[0] + 0.03, shoulder[0] + 0.13, x) * (y > 1.15)
     on_leg = smoothstep(0.76, 0.6, y) * (y > 0.1)
     on_trunk = smoothstep(hip[1] - 0.05, hip[1] + 0.03, y) * smoothstep(1.31, 1.2, y)
