@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from boothkit.photos import Photo, encode_jpeg
-from calibration.board import Board
-from calibration.folder import calibrate_folder
+from calibration.file import load_calibration
 from drivers.simulated.booth import true_calibration
 from drivers.simulated.scene import Guest, Scene
 from drivers.simulated.studio import write_snapshot
@@ -64,15 +63,13 @@ def fitter():
 
 
 @pytest.fixture(scope="module")
-def booth_fitter(shared):
-    folder = shared / "data/booth/calibration"
-    return Fitter(calibrate_folder(folder, Board.parse("9x6", 38)).calibration)
+def booth_fitter(booth_calibration):
+    return Fitter(load_calibration(booth_calibration))
 
 
 @pytest.fixture(scope="module")
-def faces_fitter(shared):
-    folder = shared / "data/real/faces/calibration"
-    return Fitter(calibrate_folder(folder, Board.parse("9x6", 10)).calibration)
+def faces_fitter(faces_calibration):
+    return Fitter(load_calibration(faces_calibration))
 
 
 @pytest.fixture

@@ -13,6 +13,7 @@ from fitting.face.anatomy import load_anatomy
 from fitting.figure import Hair
 from fitting.options import FitOptions
 from fitting.outfit.dress import dress
+from fitting.rig.mesh import grid_triangles
 from fitting.rig.template import load_rig
 
 SHIRT, SKIN = (40, 160, 70), (205, 160, 132)
@@ -65,7 +66,6 @@ def _long_hair(centre):
     """A curtain behind the head, with as many triangles as hair may have."""
     around, drop = np.meshgrid(np.linspace(1.5, 4.8, 21), np.linspace(0, 0.1, 21))
     places = centre + np.dstack([0.1 * np.sin(around), -drop, 0.11 * np.cos(around)])
-    first = np.arange(21 * 21).reshape(21, 21)[:-1, :-1].reshape(-1, 1)
-    triangles = (first + np.array([0, 21, 22, 0, 22, 1])).reshape(-1, 3)
+    triangles = grid_triangles(*around.shape)
     uvs = np.dstack([around / 10, drop]).reshape(-1, 2)
     return Hair(places.reshape(-1, 3), triangles, uvs)

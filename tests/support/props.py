@@ -11,7 +11,7 @@ from fitting.rig.mesh import grid_triangles
 from fitting.snapshot import Snapshot
 
 
-def wearing(meshes, observations, depth=None):
+def wearing(meshes, observations):
     """A snapshot of the observed guest with `meshes`, placed from between the eyes, over them."""
     photos, eyes = {}, load_anatomy().eye_level
     placed = [
@@ -27,7 +27,7 @@ def wearing(meshes, observations, depth=None):
         camera = view.camera.cropped(left, top, area.shape[1::-1])
         area[:] = render(placed, camera, background=area.copy(), samples=1, shading=0.3)
         photos[view.camera.name] = Photo.parse(encode_jpeg(pixels, 92), view.camera.name)
-    return Snapshot(photos, depth)
+    return Snapshot(photos)
 
 
 def glasses():

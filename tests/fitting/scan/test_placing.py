@@ -11,14 +11,8 @@ from fitting.scan.files import read_scan
 from fitting.scan.placing import place
 from fitting.scan.scan import Scan
 from fitting.vision import landmarks as marks
-from fitting.vision.networks import Networks
 from tests.support.heads import sitter, sitter_meshes, sitter_volume
 from tools.benchmark_scans import disguised
-
-
-@pytest.fixture(scope="module")
-def networks():
-    return Networks()
 
 
 @pytest.fixture(scope="module")

@@ -18,15 +18,9 @@ from fitting.secondlife.fit import fit_shape
 from fitting.secondlife.parameters import MALE, STEPS
 from fitting.secondlife.problem import PAPER, Figures, Solution, set_problem
 from fitting.secondlife.solve import solve
-from fitting.vision.networks import Networks
 from tests.support.cli import capturectl
 from tests.support.heads import sitter_meshes
 from tools.benchmark_secondlife import recover
-
-
-@pytest.fixture(scope="module")
-def networks():
-    return Networks()
 
 
 @pytest.fixture(scope="module")

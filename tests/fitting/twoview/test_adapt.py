@@ -17,7 +17,6 @@ from fitting.scan.placing import place
 from fitting.twoview.features import IN_FRONT, ON_OUTLINE
 from fitting.twoview.head import adapt_head
 from fitting.twoview.views import see_front, see_side
-from fitting.vision.networks import Networks
 from tests.support.cli import capturectl
 from tests.support.heads import face_gaps_mm, sitter, sitter_meshes
 from tools.benchmark_scans import true_face
@@ -37,11 +36,6 @@ def true_pixels(shot, names):
 
 def true_ipd_m():
     return float(np.ptp(sitter()[load_anatomy().eye_joints, 0]))
-
-
-@pytest.fixture(scope="module")
-def networks():
-    return Networks()
 
 
 @pytest.fixture(scope="module")
