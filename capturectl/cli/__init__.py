@@ -37,6 +37,9 @@ def main() -> None:
     except BoothError as error:
         click.echo(f"capturectl: {error}", err=True)
         sys.exit(error.exit_code)
+    except MemoryError:
+        click.echo("capturectl: Out of memory. Close other programs, and try again.", err=True)
+        sys.exit(1)
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         remedy = "Check the path, its permissions and the free disk space."

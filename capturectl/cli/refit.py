@@ -69,8 +69,7 @@ def command(
 def _fit_here(store: Store, before: Take) -> None:
     from capturectl.daemon.jobs import Workshop
 
-    # A preset has no calibration of its own to make a fitter with, so it waits for the daemon.
-    job = store.claim(before.id) if before.has_photos else None
+    job = store.claim(before.id)
     if job is None:
         return
     try:

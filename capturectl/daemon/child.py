@@ -145,6 +145,9 @@ def serve(build: Callable[[Report], Any]) -> None:
             while header := calls.read(_LENGTH.size):
                 method, arguments = pickle.loads(calls.read(*_LENGTH.unpack(header)))
                 channel.sendall(_frame(_answer(getattr(target, method), arguments)))
+    except MemoryError:
+        log.error("A worker process ran out of memory. Check what else is running.")
+        os._exit(1)
     except Exception:
         log.exception("A worker process met an error that it cannot handle.")
         os._exit(1)

@@ -33,7 +33,6 @@ class Workshop:
         self._store = store
         self._fitter: Fitter | None = None
         self._calibration = b""
-        self._cameras: list[str] = []
         self._undrawn: tuple[Job, Observations] | None = None
         self._unfinished: deque[Job] = deque()
 
@@ -43,17 +42,17 @@ class Workshop:
         return len(self._unfinished)
 
     def use_calibration(self, content: bytes) -> None:
-        if content != self._calibration:
-            calibration = decode_calibration(content, "The take's calibration")
-            self._fitter, self._calibration = Fitter(calibration), content
-            self._cameras = [camera.name for camera in calibration.cameras]
+        """Load its fitter now, and not while a guest waits."""
+        self._fitter_for(content)
 
     def run(
         self, job: Job, hold: bool = False, progress: Callable[[str], None] = lambda stage: None
     ) -> Take | None:
-        """End the job in the store. Only the store's own errors are raised."""
+        """End the job in the store. What is raised is no fault of the take's, so try it again."""
         try:
             outcome = self._make(job, progress)
+        except (MemoryError, OSError):
+            raise  # such as from `progress`, when the daemon has died
         except BoothError as error:
             return self._store.fail(job, str(error))
         except Exception as error:
@@ -93,20 +92,24 @@ class Workshop:
         for _ in range(self.attach_landmarks()):
             self.finish_next()
 
+    def _fitter_for(self, calibration: bytes) -> Fitter:
+        if self._fitter is None or calibration != self._calibration:
+            self._fitter = Fitter(decode_calibration(calibration, "The take's calibration"))
+            self._calibration = calibration
+        return self._fitter
+
     def _make(self, job: Job, progress: Callable[[str], None]) -> Avatar | Verdict:
-        if job.calibration:
-            self.use_calibration(read_bytes(job.calibration))
-        if self._fitter is None:
-            raise BoothError("The booth is not calibrated.", "Run `capturectl calibrate`.")
-        if job.snapshot is None:
+        if job.snapshot is None or job.calibration is None:
             return preset_avatar(job.id, job.options)
+        fitter = self._fitter_for(read_bytes(job.calibration))
+        cameras = [camera.name for camera in fitter.calibration.cameras]
         watch = Stopwatch(progress)
         watch.begin("verdict")
-        observations = self._fitter.observe(Snapshot.read(job.snapshot, self._cameras))
+        observations = fitter.observe(Snapshot.read(job.snapshot, cameras))
         self._undrawn = job, observations
         verdict = judge(observations)
         if verdict.accepted or (job.force and verdict.fittable):
-            return self._fitter.fit(observations, job.id, job.options, watch)
+            return fitter.fit(observations, job.id, job.options, watch)
         return verdict
 
     def _attach(self, job: Job, name: str, make: Callable[[], bytes]) -> None:

@@ -17,15 +17,16 @@ from tests.support.processes import is_gone
 from tests.support.waiting import PATIENCE_S
 
 PEDAL_REST_S = 2
-# Loaded into every process of the daemon. The fit worker aborts on opening the photographs of
-# a take that is named in the traps folder, as it would if a decoder fell over them.
+# Loaded into every process of the daemon. On opening the photographs of a take that is named in
+# the traps folder, the fit worker runs that file, and so fails as a decoder might.
 TRAP = """
-import os, sys
+import os, pathlib, sys
 
 def trap(event, arguments):
     if event == "open" and str(arguments[0]).endswith("snapshot/top.jpg"):
-        if str(arguments[0]).split("/")[-3] in os.listdir(os.path.dirname(__file__)):
-            os.kill(os.getpid(), 11)
+        path = pathlib.Path(__file__).with_name(str(arguments[0]).split("/")[-3])
+        if path.exists():
+            exec(path.read_text())
 
 sys.addaudithook(trap)
 """
@@ -135,10 +136,19 @@ def test_a_crashed_fit_is_run_again_and_published_once(booth, fitter_paused):
     assert (take["state"], take["revision"]) == ("published", 1)
 
 
+def test_a_fit_that_runs_out_of_memory_is_run_again_by_a_new_worker(booth, fitter_paused):
+    with fitter_paused(booth) as worker:
+        take_id = booth.request("snap")["id"]
+        (booth.folder / "traps" / take_id).write_text("path.unlink(); raise MemoryError")
+    take = booth.request("wait", id=take_id)
+    assert (take["state"], take["revision"]) == ("published", 1)
+    assert is_gone(worker) and "ran out of memory" in booth.log
+
+
 def test_a_snapshot_that_always_crashes_the_fit_is_set_aside(booth, fitter_paused):
     with fitter_paused(booth):
         poisoned, following = (booth.request("snap")["id"] for _ in range(2))
-        (booth.folder / "traps" / poisoned).touch()
+        (booth.folder / "traps" / poisoned).write_text("os.kill(os.getpid(), 11)")
     take = booth.request("wait", id=poisoned)
     assert take["state"] == "failed" and "crashed (Segmentation fault)" in take["error"]
     assert booth.request("wait", id=following)["state"] == "published"

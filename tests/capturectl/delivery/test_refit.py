@@ -1,11 +1,14 @@
 import json
+import socket
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from capturectl import control
 from capturectl.store import State, Store
 from tests.support.cli import capturectl
 from tests.support.daemon import simulated_daemon
-from tests.support.delivery import fit, publish, receive
+from tests.support.delivery import PATIENCE_S, fit, publish, receive
 
 
 def test_a_refit_replaces_the_avatar_with_or_without_the_daemon(tmp_path):
@@ -35,5 +38,24 @@ def test_a_refit_that_cannot_be_done_says_why_and_leaves_the_avatar(store, tmp_p
     assert store.take(take.id).state is State.PUBLISHED
     assert "calibration" in capturectl(*refit, take.id, expect=1).stderr
     assert store.log.live(take.id).revision == 1
+
+
+def test_a_preset_is_refitted_with_neither_daemon_nor_calibration(store, tmp_path):
     store.add_take({}, None)
-    assert "is queued" in capturectl(*refit, fit(store).id, expect=1).stderr
+    take_id = fit(store).id
+    capturectl("refit", take_id, "--height", 1.9, "--data-dir", tmp_path / "booth")
+    take = store.take(take_id)
+    assert take.revision == 2 and take.metadata["height_m"] == pytest.approx(1.9, abs=0.005)
+
+
+def test_a_refit_whose_daemon_stops_stays_queued(store, tmp_path):
+    take, data_dir = publish(store), tmp_path / "booth"
+    with ThreadPoolExecutor() as pool:
+        with socket.socket(socket.AF_UNIX) as daemon, control.socket_address(data_dir) as address:
+            daemon.settimeout(PATIENCE_S)
+            daemon.bind(address)
+            daemon.listen()
+            refit = pool.submit(capturectl, "refit", take.id, "--data-dir", data_dir, expect=1)
+            daemon.accept()[0].close()
+        assert "is queued" in refit.result().stderr
+    assert store.take(take.id).state is State.WAITING
