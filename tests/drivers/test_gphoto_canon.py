@@ -2,6 +2,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from threading import Barrier
 
 import pytest
 
@@ -11,6 +12,7 @@ from drivers.gphoto import errors, finding
 from drivers.gphoto.camera import GPhotoCamera
 from drivers.testing import CameraContract
 from tests.drivers.fakes import canon
+from tests.support.waiting import PATIENCE_S
 
 
 @pytest.fixture
@@ -74,7 +76,7 @@ def test_a_stale_address_never_fires_another_camera(gp, body, other):
 
 
 def test_cameras_that_open_at_once_each_find_their_own_and_fire_together(body, other):
-    body.download_s = other.download_s = 0.4
+    body.during_download = other.during_download = Barrier(2, timeout=PATIENCE_S).wait
     devices = [camera("0222"), camera("0111")]
     with ThreadPoolExecutor() as pool:
         list(pool.map(lambda device: device.open(), devices))

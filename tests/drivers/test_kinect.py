@@ -1,5 +1,4 @@
 import sys
-import time
 from contextlib import contextmanager
 from dataclasses import replace
 from types import SimpleNamespace
@@ -14,6 +13,7 @@ from drivers.kinect.lens import Lens, Rectifier
 from drivers.kinect.stream import median_depth
 from drivers.testing import DepthSensorContract
 from tests.drivers.fakes import kinect as fakes
+from tests.support.waiting import PATIENCE_S, wait_until
 
 
 @pytest.fixture
@@ -72,18 +72,17 @@ def test_a_stream_that_stops_never_passes_off_an_old_frame(kinect_spec, kinect):
 
 
 def test_the_frames_are_those_around_the_shutter_not_the_latest(kinect_spec, kinect):
-    def wait_for_frames(count):
-        enough = kinect.frames + count
-        while kinect.frames < enough:
-            time.sleep(0.005)
+    def film(distance_mm):
+        """Six frames and no more, so that a slow test cannot let the earlier ones expire."""
+        kinect.scene[:] = distance_mm
+        kinect.pauses_at = kinect.frames + 6
+        wait_until(lambda: not kinect.live)
 
-    with kinect_spec.build() as sensor:
-        kinect.scene[:] = 2000
-        wait_for_frames(6)
+    with replace(kinect_spec, settings={"max_age_s": PATIENCE_S}).build() as sensor:
+        film(2000)
         shot = Shot.soon(0, lead_s=0)
-        wait_for_frames(6)
-        kinect.scene[:] = 1000
-        wait_for_frames(6)
+        film(2000)
+        film(1000)
         assert sensor.capture(shot)[200, 200] == 2000
         assert sensor.preview()[200, 200] == 1000
 

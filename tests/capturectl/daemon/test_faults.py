@@ -118,6 +118,7 @@ def test_a_mashed_pedal_takes_one_shot(booth):
     for _ in range(12):
         booth.stage.press()
         time.sleep(0.1)
+    booth.until(lambda state: state["counters"]["shots"] > before["shots"])
     after = booth.until_idle()["counters"]
     assert after["shots"] == before["shots"] + 1
     assert after["presses_ignored"] > before["presses_ignored"]

@@ -4,14 +4,16 @@ from contextlib import suppress
 
 import msgpack
 import pytest
-from hypothesis import given, seed, settings
+from hypothesis import HealthCheck, given, seed, settings
 from hypothesis import strategies as st
 
 from boothkit.errors import InputError
 from capturectl import wire
 
 EVERY_KIND = wire.REQUESTS + wire.REPLIES
-thorough = settings(max_examples=250, deadline=None, database=None)
+thorough = settings(
+    max_examples=250, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
 
 identifiers = st.text("0123456789abcdef", min_size=1, max_size=64)
 numbers = st.integers(0, 2**53 - 1)

@@ -207,9 +207,12 @@ def test_without_a_headset_the_page_says_so(room):
 
 def test_a_wearer_keeps_the_avatar_through_a_dropped_link_and_a_refit(room):
     guest, page = room.ids[0], room.wearer
-    lost = watch(page, "() => document.querySelector('#status').textContent.includes('reach')")
-    page.evaluate("() => socket.close()")
-    lost()
+    # The notice may come and go between two frames.
+    notice = page.evaluate("""() => new Promise((resolve) => {
+      socket.addEventListener("close", () => resolve(document.querySelector("#status").innerText));
+      socket.close();
+    })""")
+    assert "out of reach" in notice
     expect(page.locator("#status")).to_be_hidden()
     room.station.store.refit(guest)
     fit(room.station.store, export_glb(room.models[1]))

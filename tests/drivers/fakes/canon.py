@@ -41,7 +41,7 @@ class Body:
         self.on, self.claimed, self.button_down = True, False, False
         self.refusals = []  # error codes for the next releases
         self.raw_first = self.repeats = self.mute = self.truncates = False
-        self.download_s = 0
+        self.during_download = lambda: None
         self.taken, self.downloads = [], []
         self.attempts = self.polls = 0
         self._numbers = itertools.count(1)
@@ -177,7 +177,7 @@ class Camera:
 
     def file_get(self, folder, name, kind):
         started = time.monotonic()
-        time.sleep(self._body.download_s)
+        self._body.during_download()
         self._body.downloads.append((name, started, time.monotonic()))
         return CameraFile(self._body.files[name])
 

@@ -2,6 +2,7 @@
 
 import enum
 import itertools
+import math
 import time
 from types import SimpleNamespace
 
@@ -18,10 +19,11 @@ class Kinect:
         self.plugged = self.streaming = True
         self.running = False
         self.frames = 0
+        self.pauses_at = math.inf  # a number of frames
 
     @property
     def live(self):
-        return self.plugged and self.streaming and self.running
+        return self.plugged and self.streaming and self.running and self.frames < self.pauses_at
 
     def expose(self):
         self.frames += 1
