@@ -2,6 +2,7 @@
 
 import re
 import time
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -65,9 +66,10 @@ def _ask(
     deadline = time.monotonic() + timeout
     with zmq.Context() as context:
         socket, endpoint = open_socket(context, booth, zmq.DEALER)
-        with socket, socket.connect(endpoint):
+        with socket, suppress(zmq.Again):  # a socket that was turned away cannot send
+            socket.connect(endpoint)
             while (left_s := deadline - time.monotonic()) > 0:
-                socket.send(wire.encode(request))
+                socket.send(wire.encode(request), zmq.NOBLOCK)
                 if not socket.poll(int(left_s * 1000)):
                     break
                 try:

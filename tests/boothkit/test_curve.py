@@ -1,7 +1,7 @@
 import json
 import shutil
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 import zmq
@@ -37,8 +37,8 @@ class Server:
         names = []
         while len(names) < rounds:
             for name, client in self.clients.items():
-                if client.poll(0, zmq.POLLOUT):
-                    client.send_string(name)
+                with suppress(zmq.Again):  # it has been turned away
+                    client.send_string(name, zmq.NOBLOCK)
             time.sleep(0.01)
             while self.socket.poll(0):
                 names.append(self.socket.recv_string())

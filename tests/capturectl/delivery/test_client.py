@@ -3,10 +3,13 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 
 import pytest
 
 from boothkit.errors import BoothError, InputError
+from boothkit.keys import KeyFolder
+from capturectl import wire
 from capturectl.client import Avatar, Booth, Removal, Subscriber, fetch_avatar, fetch_preview
 from tests.support.delivery import Station, eventually, fit, ids, publish, receive
 
@@ -183,6 +186,18 @@ def test_avatars_and_previews_can_be_fetched_by_id(station):
     with pytest.raises(BoothError, match="did not answer"):
         fetch_avatar(station.address, take.id, timeout=0.1)
     station.start()
+
+
+@pytest.mark.parametrize("delay_s", [0, 0.5], ids=["after asking", "before asking"])
+def test_a_fetch_that_is_turned_away_ends_at_its_timeout(station, tmp_path, monkeypatch, delay_s):
+    station.stop()
+    KeyFolder(station.keys).issue("host", tmp_path / "host.key")
+    KeyFolder(station.keys).revoke("host")
+    station.start()
+    encode = wire.encode
+    monkeypatch.setattr(wire, "encode", lambda message: time.sleep(delay_s) or encode(message))
+    with pytest.raises(BoothError, match="Check the address and the key"):
+        fetch_avatar(Booth(station.address, tmp_path / "host.key"), "any", timeout=1)
 
 
 @pytest.mark.parametrize("address", ["booth", "http://booth:80", "tcp://*:5555", "booth:65535"])

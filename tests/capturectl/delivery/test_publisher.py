@@ -1,6 +1,7 @@
 import os
 import socket
 import threading
+from contextlib import suppress
 
 import msgpack
 import pytest
@@ -8,7 +9,7 @@ import zmq
 
 from boothkit.errors import BoothError, InputError
 from boothkit.keys import KeyFolder
-from capturectl.client import Booth, Subscriber
+from capturectl.client import Booth, Subscriber, fetch_avatar
 from capturectl.publisher import Publisher, frames, turns
 from capturectl.store import Store
 from tests.support.delivery import add_take, eventually, fit, ids, receive
@@ -171,7 +172,13 @@ def test_keys_guard_both_ports_and_a_revoked_host_hears_no_more(station, connect
             assert host.receive(0) is None
             return any(problem.refused for problem in host.problems.values())
 
+        def admitted():
+            with suppress(BoothError):
+                booth = Booth(station.address, tmp_path / "revoked.key")
+                return fetch_avatar(booth, "absent", timeout=1) is None
+
         eventually(lambda: refused(stranger) and refused(lost))
+        eventually(admitted)  # a bare socket that comes too early never tries again
         listener = listen(connect, "avatar:", key=revoked)
         first = station.publish()
         assert ids(receive(outcast, 1) + receive(trusted, 1)) == [first.id] * 2
