@@ -1,4 +1,4 @@
-"""The empty booth as a camera saw it at calibration, by which that camera's turning is seen."""
+"""The empty booth as a camera saw it at calibration: a clean plate, and a witness to turning."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,10 +10,11 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from boothkit.arrays import Floats, Mask, Pixels, dot, unit
-from boothkit.photos import Photo
+from boothkit.photos import Photo, Size, encode_jpeg
 from calibration.camera import Camera
 
 _LONGER_SIDE_PX = 648
+_PLATE_SIDE_PX = 2600  # half of an 18 MP frame
 _PATCH = (21, 21)
 _MOST_MARKS, _LEAST_MARKS = 40, 6
 _LEAST_CORNERNESS = 1e-4  # well above sensor noise on a plain wall
@@ -25,6 +26,7 @@ _REACH_PX = 80  # about three degrees at 55 mm
 @dataclass(frozen=True, eq=False)
 class Backdrop:
     picture: Pixels  # small, grey and upright
+    plate: Photo | None = None  # the same view in colour, upright, and larger
 
     @classmethod
     def of(cls, photo: Photo) -> Self:
@@ -32,7 +34,16 @@ class Backdrop:
         reduction = max(r for r in (1, 2, 4, 8) if r * scale <= 1)
         size = [round(side * scale) for side in photo.size]
         grey = photo.decode(reduction, grey=True)
-        return cls(cv2.resize(grey, size, interpolation=cv2.INTER_AREA))
+        return cls(cv2.resize(grey, size, interpolation=cv2.INTER_AREA), plate_of(photo))
+
+    def colours(self, size: Size) -> Pixels | None:
+        """The camera's whole upright view of the empty booth at `size`, if it was kept."""
+        if self.plate is None:
+            return None
+        reduction = max(r for r in (1, 2, 4, 8) if r == 1 or r * size[0] <= self.plate.size[0])
+        pixels = self.plate.decode(reduction)
+        method = cv2.INTER_AREA if pixels.shape[1] >= size[0] else cv2.INTER_LINEAR
+        return cv2.resize(pixels, size, interpolation=method)
 
     @property
     def has_marks(self) -> bool:
@@ -81,6 +92,12 @@ class Backdrop:
         moved = moved.reshape(-1, 2)
         same = (found.ravel() > 0) & _alike(self.picture, self._marks, grey, moved)
         return self._marks[same], moved[same]
+
+
+def plate_of(photo: Photo) -> Photo:
+    """An upright JPEG that is small enough for the calibration file, and has no metadata."""
+    reduction = next(r for r in (1, 2, 4, 8) if r == 8 or max(photo.size) <= r * _PLATE_SIDE_PX)
+    return Photo.parse(encode_jpeg(photo.decode(reduction), quality=92), photo.label)
 
 
 def _find_marks(grey: Pixels, most: int, apart: int) -> Floats:

@@ -6,22 +6,45 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    Base64Bytes,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from boothkit.errors import InputError
-from boothkit.files import read_bytes, read_text, write_atomically
+from boothkit.files import read_bytes, write_atomically
+from boothkit.limits import MB
 from boothkit.photos import Photo, decode_depth, encode_depth, encode_png
+from boothkit.text import read_text
 from calibration.backdrop import Backdrop
-from calibration.camera import Camera
-from calibration.model import MAX_RMS_PX, Calibration, DepthSensor, Floor
+from calibration.camera import OPENCV_FROM_BOOTH, Camera
+from calibration.model import MAX_RMS_PX, Calibration, ColourCamera, DepthSensor, Floor
 
 FORMAT = "capturectl-calibration"
 VERSION = 1
+MAX_BYTES = 64 * MB
 
 _REMEDY = "Make one with `capturectl calibrate`."
 _Vector = tuple[float, float, float]
+_Matrix = tuple[_Vector, _Vector, _Vector]
 _Positive = Annotated[float, Field(gt=0)]
 _Count = Annotated[int, Field(gt=0)]
+
+
+def _require_rotation(rows: _Matrix) -> _Matrix:
+    matrix = np.array(rows)
+    # A registration that was typed in has four decimals or so.
+    if not np.allclose(matrix @ matrix.T, np.eye(3), atol=2e-3) or np.linalg.det(matrix) < 0:
+        raise ValueError("it is not a rotation")
+    return rows
+
+
+_Rotation = Annotated[_Matrix, AfterValidator(_require_rotation)]
 
 
 class _Record(BaseModel):
@@ -40,17 +63,30 @@ class _Camera(_Pinhole):
     size: tuple[_Count, _Count]
     orientation: Annotated[int, Field(ge=1, le=8)]
     distortion: tuple[float, float, float, float, float]
-    rotation: tuple[_Vector, _Vector, _Vector]
+    rotation: _Rotation
     translation_m: _Vector
     white: _Vector | None = None
     backdrop_png: Base64Bytes | None = None
+    plate_jpeg: Base64Bytes | None = None
 
-    @model_validator(mode="after")
-    def _check_rotation(self) -> Self:
-        matrix = np.array(self.rotation)
-        if not np.allclose(matrix @ matrix.T, np.eye(3), atol=1e-5) or np.linalg.det(matrix) < 0:
-            raise ValueError("its rotation is not a rotation")
-        return self
+
+class ColourRecord(_Pinhole):
+    """`depth-colour.json`, which the calibration file repeats with the plate."""
+
+    width: _Count
+    height: _Count
+    rotation: _Rotation
+    translation_m: _Vector
+    plate_jpeg: Base64Bytes | None = None
+
+    def decode(self, label: str) -> ColourCamera:
+        return ColourCamera.registered(
+            (self.width, self.height),
+            (self.fx, self.fy, self.cx, self.cy),
+            self.rotation,
+            self.translation_m,
+            _decode_plate(self.plate_jpeg, label),
+        )
 
 
 class _Floor(_Record):
@@ -61,6 +97,8 @@ class _Floor(_Record):
 class _Depth(_Pinhole):
     floor: _Floor | None = None
     background_png: Base64Bytes | None = None
+    colour: ColourRecord | None = None
+    mark_m: _Vector | None = None
 
 
 class _Document(_Record):
@@ -83,7 +121,7 @@ class _Document(_Record):
 def load_calibration(path: Path) -> Calibration:
     if not path.exists():
         raise InputError(f"There is no calibration at {path}.", _REMEDY)
-    return decode_calibration(read_text(path), str(path))
+    return decode_calibration(read_text(path, MAX_BYTES), str(path))
 
 
 def save_calibration(calibration: Calibration, path: Path) -> None:
@@ -134,7 +172,10 @@ def _decode(document: _Document, label: str) -> Calibration:
         rms_px=document.rms_px,
         created=document.created,
         backdrops={
-            camera.name: Backdrop(Photo.parse(camera.backdrop_png, label).decode(grey=True))
+            camera.name: Backdrop(
+                Photo.parse(camera.backdrop_png, label).decode(grey=True),
+                _decode_plate(camera.plate_jpeg, label),
+            )
             for camera in cameras
             if camera.backdrop_png
         },
@@ -159,10 +200,21 @@ def _validate(data: bytes | str, label: str) -> _Document:
     try:
         return _Document.model_validate(values)
     except ValidationError as error:
-        fault = error.errors()[0]
-        where = ".".join(map(str, fault["loc"])) or "cameras"
-        why = fault["msg"].removeprefix("Value error, ")
-        raise InputError(f"{label} is damaged at {where}: {why}.", _REMEDY) from None
+        raise InputError(f"{label} is damaged at {first_fault(error)}.", _REMEDY) from None
+
+
+def first_fault(error: ValidationError) -> str:
+    fault = error.errors()[0]
+    where = ".".join(map(str, fault["loc"])) or "the top level"
+    return f"{where}: {fault['msg'].removeprefix('Value error, ')}"
+
+
+def _decode_plate(jpeg: bytes | None, label: str) -> Photo | None:
+    if not jpeg:
+        return None
+    plate = Photo.parse(jpeg, label)
+    plate.decode(8, grey=True)  # damage is found now, and not with a guest waiting
+    return plate
 
 
 def _base64(data: bytes) -> str:
@@ -182,6 +234,7 @@ def _encode_camera(camera: Camera, calibration: Calibration) -> dict[str, Any]:
         "translation_m": camera.translation,
         "white": calibration.whites.get(camera.name),
         "backdrop_png": _base64(encode_png(backdrop.picture)) if backdrop else None,
+        "plate_jpeg": _base64(backdrop.plate.data) if backdrop and backdrop.plate else None,
     }
 
 
@@ -203,10 +256,28 @@ def _encode_sensor(sensor: DepthSensor) -> dict[str, Any]:
         record["floor"] = {"up": sensor.floor.up, "sensor_height_m": sensor.floor.sensor_height_m}
     if sensor.background is not None:
         record["background_png"] = _base64(encode_depth(sensor.background))
+    if sensor.mark_m:
+        record["mark_m"] = sensor.mark_m
+    if sensor.colour:
+        record["colour"] = _encode_colour(sensor.colour)
     return record
+
+
+def _encode_colour(colour: ColourCamera) -> dict[str, Any]:
+    (fx, _, cx), (_, fy, cy), _ = colour.camera.matrix
+    width, height = colour.camera.size
+    return {
+        **{"width": width, "height": height, "fx": fx, "fy": fy, "cx": cx, "cy": cy},
+        "rotation": colour.camera.rotation @ OPENCV_FROM_BOOTH,
+        "translation_m": colour.camera.translation,
+        "plate_jpeg": _base64(colour.plate.data) if colour.plate else None,
+    }
 
 
 def _decode_sensor(record: _Depth, label: str) -> DepthSensor:
     background = decode_depth(record.background_png, label) if record.background_png else None
     floor = Floor(np.array(record.floor.up), record.floor.sensor_height_m) if record.floor else None
-    return DepthSensor(record.fx, record.fy, record.cx, record.cy, background, floor)
+    colour = record.colour.decode(label) if record.colour else None
+    return DepthSensor(
+        record.fx, record.fy, record.cx, record.cy, background, floor, colour, record.mark_m
+    )

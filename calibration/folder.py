@@ -1,6 +1,5 @@
 """Calibrating from a folder: `<camera>/<pose>.jpg`, `background.png` and `depth.json`."""
 
-import json
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -9,22 +8,17 @@ from pathlib import Path
 from typing import NoReturn
 
 from boothkit.errors import InputError
-from boothkit.files import photos_in, read_bytes, read_text
-from boothkit.photos import Photo, Size, decode_depth
+from boothkit.files import photos_in
+from boothkit.photos import Photo, Size
 from calibration.album import MIN_POSES, Album
 from calibration.backdrop import Backdrop
 from calibration.board import Board
 from calibration.corners import Miss, Sighting, find_board
-from calibration.floor import NO_FLOOR, with_background
-from calibration.model import DepthSensor
+from calibration.sensor_files import read_sensor
 from calibration.solver import Solution, solve
 
 BACKDROP_STEM = "background"  # in a camera's folder
-BACKGROUND_FILE = "background.png"
-INTRINSICS_FILE = "depth.json"
 
-_KINECT_SHAPE = (424, 512)
-_TYPICAL_KINECT = DepthSensor(365.0, 365.0, 255.5, 211.5)
 _THREADS = 4
 
 
@@ -33,7 +27,7 @@ def calibrate_folder(
 ) -> Solution:
     """Raises InputError, naming the cause, unless the result is good enough to use."""
     files = _camera_files(folder)
-    depth, notes = _read_depth(folder)
+    depth, notes = read_sensor(folder)
     albums, boardless = [], []
     unused: dict[str, str] = {}
     for camera, paths in files.items():
@@ -144,40 +138,3 @@ def _refuse_boardless(
         f"No photo in {folder} shows a whole board of {board} inner corners.",
         "Check --board, and that the board is sharp, evenly lit and wholly in view.",
     )
-
-
-def _read_depth(folder: Path) -> tuple[DepthSensor | None, list[str]]:
-    files = {path.name.lower(): path for path in folder.iterdir()}
-    sensor = _read_intrinsics(files[INTRINSICS_FILE]) if INTRINSICS_FILE in files else None
-    if BACKGROUND_FILE not in files:
-        missing = f"There is no {BACKGROUND_FILE}, so the empty booth and its floor are unknown."
-        return sensor, [missing] if sensor else []
-    path = files[BACKGROUND_FILE]
-    background = decode_depth(read_bytes(path), str(path))
-    notes = []
-    if sensor is None:
-        if background.shape != _KINECT_SHAPE:
-            raise InputError(
-                f"{path} has no {INTRINSICS_FILE} beside it.",
-                "Write the depth sensor's fx, fy, cx and cy there.",
-            )
-        sensor = _TYPICAL_KINECT
-        notes.append(f"There is no {INTRINSICS_FILE}, so a typical Kinect v2 was assumed.")
-    sensor = with_background(sensor, background)
-    return sensor, notes if sensor.floor else [*notes, NO_FLOOR]
-
-
-def _read_intrinsics(path: Path) -> DepthSensor:
-    remedy = 'Write it as {"fx": 365.0, "fy": 365.0, "cx": 255.5, "cy": 211.5}, in pixels.'
-    try:
-        values = json.loads(read_text(path))
-    except ValueError as error:
-        raise InputError(f"{path} is not JSON ({error}).", remedy) from None
-    numbers = []
-    for key in ("fx", "fy", "cx", "cy"):
-        value = values.get(key) if isinstance(values, dict) else None
-        if not isinstance(value, int | float) or not 1 < value < 1e6:
-            raise InputError(f"{path} has no usable number for '{key}'.", remedy)
-        numbers.append(float(value))
-    fx, fy, cx, cy = numbers
-    return DepthSensor(fx, fy, cx, cy)
