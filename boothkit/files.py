@@ -7,7 +7,20 @@ from pathlib import Path
 
 from boothkit.errors import InputError
 
-PHOTO_SUFFIXES = (".jpg", ".jpeg", ".png")
+PHOTO_SUFFIXES = (
+    ".jpg",
+    ".jpeg",
+    ".png",
+    ".bmp",
+    ".tif",
+    ".tiff",
+    ".webp",
+    ".heic",
+    ".heif",
+    ".avif",
+    ".pgm",
+    ".ppm",
+)
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,7 +63,7 @@ def _encoding_of(data: bytes) -> str:
 
 
 def photos_in(folder: Path) -> list[Path]:
-    """A folder's JPEG and PNG files by name, less hidden ones such as macOS's `._` twins."""
+    """A folder's images by name, less hidden ones such as macOS's `._` twins."""
     try:
         entries = sorted(folder.iterdir())
     except OSError as error:
