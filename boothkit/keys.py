@@ -9,7 +9,8 @@ from pathlib import Path
 import zmq
 
 from boothkit.errors import InputError
-from boothkit.files import read_text, write_atomically
+from boothkit.files import write_atomically
+from boothkit.text import read_text
 
 VERSION = 1
 

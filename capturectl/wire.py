@@ -1,10 +1,12 @@
 """The messages between a booth and its hosts, as docs/protocol.md specifies them."""
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, ClassVar, get_origin
+from types import UnionType
+from typing import Any, ClassVar, get_args, get_origin
 
 import msgpack
 from zlib_ng.zlib_ng import crc32
@@ -19,6 +21,7 @@ MAX_REQUEST_BYTES = 8192
 MAX_MESSAGE_BYTES = 128 * 2**20
 MAX_LABEL_LENGTH = 64
 MAX_GROUPS = 24  # this many of the longest labels still fit in a request
+STATIONS = "stations"  # a feature, as `welcome` lists it
 
 _ID = re.compile(r"[0-9a-z][0-9a-z-]{0,63}")
 _HEADER_BYTES = 8192
@@ -70,6 +73,16 @@ class GetPreview(Message):
 
 
 @dataclass(frozen=True)
+class CheckIn(Message):
+    """This station has handled the log up to `after`, and has `id`. Who is sent to it?"""
+
+    TYPE = "check_in"
+    station: str
+    after: int
+    id: str | None = None
+
+
+@dataclass(frozen=True)
 class Avatar(Message):
     """A guest's avatar. It replaces any earlier one with the same id."""
 
@@ -104,6 +117,20 @@ class Removal(Message):
 
 
 @dataclass(frozen=True)
+class Assignment(Message):
+    """The guest whom the operator has sent to a station. With no `id`, nobody."""
+
+    TYPE = "assignment"
+    booth: str
+    station: str
+    id: str | None = None
+    seq: int = 0  # of the guest's avatar
+    name: str = ""
+    eye_height_m: float | None = None
+    ipd_mm: float | None = None
+
+
+@dataclass(frozen=True)
 class Heartbeat(Message):
     """`head` is the newest event. As a reply: there is nothing more for you up to it."""
 
@@ -117,6 +144,7 @@ class Welcome(Message):
     TYPE = "welcome"
     booth: str
     after: int
+    features: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -133,13 +161,20 @@ class Refusal(Message):
     reason: str
 
 
-REQUESTS = (Hello, Next, Get, GetPreview)
-REPLIES = (Avatar, Removal, Heartbeat, Welcome, Preview, Refusal)
+REQUESTS = (Hello, Next, Get, GetPreview, CheckIn)
+REPLIES = (Avatar, Removal, Heartbeat, Welcome, Preview, Assignment, Refusal)
+
+
+def _plain_type(annotation: Any) -> Any:
+    """`list` for `list[str]`, and `str` for `str | None`."""
+    origin = get_origin(annotation)
+    return get_args(annotation)[0] if origin is UnionType else origin or annotation
+
 
 # For each kind of message, its fields: the key on the wire, the name here, and the type.
 _LAYOUTS: dict[type[Message], list[tuple[str, str, Any]]] = {
     kind: [
-        ("glb" if spec.name == "view" else spec.name, spec.name, get_origin(spec.type) or spec.type)
+        ("glb" if spec.name == "view" else spec.name, spec.name, _plain_type(spec.type))
         for spec in fields(kind)
     ]
     for kind in REQUESTS + REPLIES
@@ -230,11 +265,15 @@ def _checked(name: str, value: Any, kind: Any) -> Any:
     # JavaScript and Lua encoders write large whole numbers as floats.
     if kind is int and type(value) is float and value.is_integer():
         value = int(value)
+    elif kind is float and type(value) is int:
+        value = float(value)
     elif kind is memoryview and type(value) is bytes:
         value = memoryview(value)
     valid = type(value) is kind
     if valid and kind is int:
         valid = 0 <= value <= _MAX_INTEGER
+    elif valid and kind is float:
+        valid = math.isfinite(value)
     elif valid and kind is list:
         valid = len(value) <= MAX_GROUPS and all(type(item) is str for item in value)
     elif valid and name in ("id", "booth"):

@@ -2,6 +2,7 @@ import json
 import logging
 import math
 import time
+from dataclasses import asdict
 from pathlib import Path
 
 import click
@@ -23,6 +24,7 @@ _CHECK_INTERVAL_S = 0.25
 @click.option("--count", type=click.IntRange(min=1), help="Stop after this many avatars.")
 @group_option
 @click.option("--last", type=click.IntRange(min=0), help="At first, only so many older avatars.")
+@click.option("--station", default="", help="This host's name, for the operator to send guests to.")
 @key_option
 @click.option("--timeout", type=click.FloatRange(min=0), help="Stop after this many seconds.")
 @click.option("--json", "as_json", is_flag=True, help="Print each event as a line of JSON.")
@@ -32,6 +34,7 @@ def command(
     count: int | None,
     groups: tuple[str, ...],
     last: int | None,
+    station: str,
     key_files: tuple[Path, ...],
     timeout: float | None,
     as_json: bool,
@@ -41,7 +44,7 @@ def command(
     It catches up, then follows: OUT/<id>/avatar.glb is written for each avatar, replaced when it
     is refitted and erased when it is forgotten.
     """
-    from capturectl.client import Avatar, Removal, Subscriber
+    from capturectl.client import Assignment, Avatar, Removal, Subscriber
     from capturectl.client.mirror import Mirror
 
     booths = booths_at(addresses, key_files)
@@ -53,7 +56,9 @@ def command(
     def report(kind: str, line: str, **details: object) -> None:
         click.echo(json.dumps({"type": kind, **details}) if as_json else line)
 
-    with Subscriber(booths, groups=groups, cursor=mirror.cursor, last=last) as subscriber:
+    with Subscriber(
+        booths, groups=groups, cursor=mirror.cursor, last=last, station=station
+    ) as subscriber:
         while received != count and time.monotonic() < deadline:
             match event := subscriber.receive(_CHECK_INTERVAL_S):
                 case Avatar(id=avatar_id, name=name, group=group) if mirror.add(event):
@@ -63,9 +68,14 @@ def command(
                     report("avatar", f"Received {path}", id=avatar_id, path=path, **details)
                 case Removal(id=avatar_id) if mirror.remove(event):
                     report("removal", f"Erased {avatar_id}", id=avatar_id)
+                case Assignment(id=avatar_id):
+                    mirror.assign(event)
+                    line = f"{event.station} has {avatar_id or 'nobody'}"
+                    report("assignment", line, **asdict(event))
             refusals = [problem for problem in subscriber.problems.values() if problem.refused]
             if len(refusals) == len(booths):
-                raise BoothError("No booth admits this host.", "Mend the above and run it again.")
+                causes = dict.fromkeys(problem.text for problem in refusals)
+                raise BoothError("No booth admits this host.", " ".join(causes))
     if count and received < count:
         raise BoothError(
             f"Only {received} of {count} avatars arrived within {timeout:g} s.",

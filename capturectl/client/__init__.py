@@ -5,9 +5,19 @@ with Subscriber(["tcp://booth:5555"], cursor=Path("cursor.json")) as subscriber:
         ...
 """
 
-from capturectl.client.booth import Booth, fetch_avatar, fetch_preview
-from capturectl.client.link import Problem
+from capturectl.client.booth import Booth
+from capturectl.client.dealer import Problem
+from capturectl.client.fetch import fetch_avatar, fetch_preview
 from capturectl.client.subscriber import Subscriber
-from capturectl.wire import Avatar, Removal
+from capturectl.wire import Assignment, Avatar, Removal
 
-__all__ = ["Avatar", "Booth", "Problem", "Removal", "Subscriber", "fetch_avatar", "fetch_preview"]
+__all__ = [
+    "Assignment",
+    "Avatar",
+    "Booth",
+    "Problem",
+    "Removal",
+    "Subscriber",
+    "fetch_avatar",
+    "fetch_preview",
+]

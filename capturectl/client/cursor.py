@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from boothkit.errors import InputError
-from boothkit.files import read_text, write_atomically
+from boothkit.files import write_atomically
+from boothkit.text import read_text
 
 VERSION = 1
 
@@ -34,7 +35,7 @@ class Cursor:
                 raise InputError(f"{path} was saved by a newer capturectl.", "Upgrade this one.")
             positions = {booth: int(seq) for booth, seq in content["booths"].items()}
             groups = sorted(content["groups"])
-        except (ValueError, TypeError, KeyError, AttributeError, OverflowError):
+        except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
             raise InputError(f"{path} is not a saved cursor.", remedy) from None
         if groups != self._groups:
             # It has passed the other groups' avatars, which would silently never arrive.

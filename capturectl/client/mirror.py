@@ -2,11 +2,12 @@
 
 import json
 import shutil
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from boothkit.files import write_atomically
-from capturectl.wire import Avatar, Removal
+from capturectl.wire import Assignment, Avatar, Removal
 
 
 class Mirror:
@@ -16,6 +17,7 @@ class Mirror:
         self._folder = folder
         self._staging = folder / ".staging"
         self.cursor = folder / ".cursor.json"
+        self._assignment = folder / "assignment.json"
         folder.mkdir(parents=True, exist_ok=True)
         shutil.rmtree(self._staging, ignore_errors=True)
 
@@ -32,7 +34,7 @@ class Mirror:
         fields = ("id", "booth", "seq", "revision", "name", "group", "crc32")
         record = avatar.metadata | {field: getattr(avatar, field) for field in fields}
         write_atomically(folder / "avatar.glb", avatar.glb)
-        write_atomically(folder / "avatar.json", json.dumps(record, indent=2).encode() + b"\n")
+        write_atomically(folder / "avatar.json", _as_json(record))
         if folder != home:
             folder.rename(home)
         return True
@@ -40,14 +42,31 @@ class Mirror:
     def remove(self, removal: Removal) -> bool:
         """Whether it was here. A booth can erase only the folders that it filled."""
         home = self._folder / removal.id
+        if _read(self._assignment).get("id") == removal.id:
+            self._assignment.unlink()  # it holds their name
         if self._record(home).get("booth") != removal.booth:
             return False
         shutil.rmtree(home.rename(self._staging))
         return True
 
+    def assign(self, assignment: Assignment) -> None:
+        """The file is there while a guest is. A booth can send away only its own."""
+        if assignment.id:
+            write_atomically(self._assignment, _as_json({"version": 1, **asdict(assignment)}))
+        elif _read(self._assignment).get("booth") == assignment.booth:
+            self._assignment.unlink()
+
     def _record(self, home: Path) -> dict[str, Any]:
-        try:
-            record = json.loads((home / "avatar.json").read_bytes())
-        except (FileNotFoundError, NotADirectoryError, ValueError):
-            return {}
-        return record if isinstance(record, dict) else {}
+        return _read(home / "avatar.json")
+
+
+def _as_json(record: dict[str, Any]) -> bytes:
+    return json.dumps(record, indent=2).encode() + b"\n"
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        record = json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return {}
+    return record if isinstance(record, dict) else {}

@@ -14,7 +14,8 @@ from boothkit.errors import InputError
 from capturectl import wire
 from capturectl.client.booth import Booth
 from capturectl.client.cursor import Cursor
-from capturectl.client.link import Link, Problem
+from capturectl.client.dealer import Problem
+from capturectl.client.link import Event, Link
 
 
 class Subscriber:
@@ -27,6 +28,7 @@ class Subscriber:
     cursor: a file to resume from. An event counts as handled at the next `receive` or `close`.
     last: at a booth that is new to the cursor, begin with only its last so many avatars.
     silence: seconds without a word from a booth before reconnecting. Booths speak every second.
+    station: this host's name in the operator's console. It then gets assignments too.
     """
 
     def __init__(
@@ -37,15 +39,14 @@ class Subscriber:
         cursor: str | PathLike[str] | None = None,
         last: int | None = None,
         silence: float = 5.0,
+        station: str | Iterable[str] = (),
     ) -> None:
         listed = [booths] if isinstance(booths, Booth | str) else booths
         followed = [Booth(booth) if isinstance(booth, str) else booth for booth in listed]
-        named = [groups] if isinstance(groups, str) else groups or []
-        wanted = sorted({wire.clean_label(group, "group") for group in named})
+        wanted = _labels([] if groups is None else groups, "group")
+        self.stations = station
         if not followed:
             raise InputError("There is no booth to follow.", "Give at least one address.")
-        if len(wanted) > wire.MAX_GROUPS:
-            raise InputError(f"{len(wanted)} groups are too many.", f"Give {wire.MAX_GROUPS}.")
         if last is not None and last < 0:
             raise InputError(f"last is {last}.", "Give 0 or more.")
         hello = wire.Hello(groups=wanted) if last is None else wire.Hello(last, wanted)
@@ -57,14 +58,23 @@ class Subscriber:
         """The booths that were out of reach during the latest `receive`, by address."""
         return {link.booth.address: link.problem for link in self._links if link.problem}
 
-    def receive(self, timeout: float | None = None) -> wire.Avatar | wire.Removal | None:
+    @property
+    def stations(self) -> tuple[str, ...]:
+        """The stations that this host stands for. Any thread may set them."""
+        return self._stations
+
+    @stations.setter
+    def stations(self, names: str | Iterable[str]) -> None:
+        self._stations = tuple(filter(None, _labels(names, "station")))
+
+    def receive(self, timeout: float | None = None) -> Event | None:
         """The next event, or None after `timeout` seconds. Poll a game loop with 0."""
         if not self._links:
             raise ValueError("The subscriber is closed.")
         deadline = math.inf if timeout is None else time.monotonic() + timeout
         while True:
             self._cursor.save()
-            wake_at = min(deadline, *(link.prepare() for link in self._links))
+            wake_at = min(deadline, *(link.prepare(self._stations) for link in self._links))
             ready = self._poll(max(0.0, wake_at - time.monotonic()))
             for _ in range(len(self._links)):
                 self._links.rotate()  # so that one booth's backlog does not starve the rest
@@ -73,7 +83,7 @@ class Subscriber:
             if time.monotonic() >= deadline:
                 return None
 
-    def __iter__(self) -> Iterator[wire.Avatar | wire.Removal]:
+    def __iter__(self) -> Iterator[Event]:
         while event := self.receive():
             yield event
 
@@ -104,3 +114,11 @@ class Subscriber:
     def _disconnect(self) -> None:
         while self._links:
             self._links.pop().close()
+
+
+def _labels(names: str | Iterable[str], what: str) -> list[str]:
+    listed = [names] if isinstance(names, str) else names
+    labels = sorted({wire.clean_label(name, what) for name in listed})
+    if len(labels) > wire.MAX_GROUPS:
+        raise InputError(f"{len(labels)} {what}s are too many.", f"Give {wire.MAX_GROUPS}.")
+    return labels

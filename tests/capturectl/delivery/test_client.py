@@ -189,15 +189,36 @@ def test_avatars_and_previews_can_be_fetched_by_id(station):
 
 
 @pytest.mark.parametrize("delay_s", [0, 0.5], ids=["after asking", "before asking"])
-def test_a_fetch_that_is_turned_away_ends_at_its_timeout(station, tmp_path, monkeypatch, delay_s):
+def test_a_fetch_with_a_revoked_key_says_so(station, tmp_path, monkeypatch, delay_s):
     station.stop()
     KeyFolder(station.keys).issue("host", tmp_path / "host.key")
     KeyFolder(station.keys).revoke("host")
     station.start()
     encode = wire.encode
     monkeypatch.setattr(wire, "encode", lambda message: time.sleep(delay_s) or encode(message))
-    with pytest.raises(BoothError, match="Check the address and the key"):
-        fetch_avatar(Booth(station.address, tmp_path / "host.key"), "any", timeout=1)
+    with pytest.raises(BoothError, match="key was refused: the booth does not allow"):
+        fetch_avatar(Booth(station.address, tmp_path / "host.key"), "any")
+
+
+@pytest.mark.parametrize(
+    ("booth_has_keys", "key", "complaint"),
+    [
+        (True, None, "refused a host with no key"),
+        (True, "other.key", "key was refused: it is another booth's"),
+        (False, "other.key", "key was refused: it is another booth's"),
+    ],
+)
+def test_the_wrong_kind_of_key_is_named(station, tmp_path, booth_has_keys, key, complaint):
+    KeyFolder(tmp_path / "another booth").issue("host", tmp_path / "other.key")
+    station.stop()
+    if booth_has_keys:
+        KeyFolder(station.keys).issue("host")
+    station.start()
+    booth = Booth(station.address, key and tmp_path / key)
+    with pytest.raises(BoothError, match=complaint):
+        fetch_preview(booth, "any")
+    with Subscriber(booth) as subscriber:
+        eventually(lambda: subscriber.receive(0) or complaint in str(subscriber.problems))
 
 
 @pytest.mark.parametrize("address", ["booth", "http://booth:80", "tcp://*:5555", "booth:65535"])

@@ -48,6 +48,8 @@ messages = st.one_of(
     st.builds(wire.Heartbeat, identifiers, numbers),
     st.builds(wire.Welcome, identifiers, numbers),
     st.builds(wire.Preview, identifiers, st.binary()),
+    st.builds(wire.CheckIn, st.text(), numbers, st.none() | identifiers),
+    st.builds(wire.Assignment, identifiers, st.text(), identifiers, ipd_mm=st.floats(40, 80)),
     st.builds(wire.Refusal, st.text(), st.text()),
 )
 
@@ -57,7 +59,7 @@ def assert_refused_or_sound(data):
         message = wire.decode(data, EVERY_KIND)
         assert type(message) in EVERY_KIND
         for name, value in vars(message).items():
-            if name in ("id", "booth"):
+            if name in ("id", "booth") and value is not None:
                 assert value.replace("-", "").isalnum()
             elif name in ("seq", "after", "head", "last", "revision"):
                 assert type(value) is int and 0 <= value < 2**53
