@@ -5,10 +5,11 @@ import ipaddress
 import math
 import os
 import re
-import tomllib
 from collections.abc import Mapping
+from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self, get_type_hints
+from urllib.parse import urlsplit
 
 from pydantic import (
     AfterValidator,
@@ -18,15 +19,18 @@ from pydantic import (
     Field,
     PrivateAttr,
     ValidationError,
+    ValidationInfo,
+    create_model,
+    field_validator,
     model_validator,
 )
 
 from boothkit.errors import InputError
-from boothkit.files import read_text
 from capturectl.places import default_data_dir
+from capturectl.toml_file import read_toml
 from drivers import ConfigPath, DeviceSpec, Kind
 from drivers.registry import suggest
-from fitting.options import HEIGHT_RANGE_M, Detail, FitOptions, Look, Method
+from fitting.options import FitOptions
 
 if TYPE_CHECKING:
     from capturectl.store import Retention
@@ -60,9 +64,20 @@ def _path(value: object) -> object:
     return value
 
 
+def _base_url(text: str) -> str:
+    parts = urlsplit(text)
+    is_web = parts.scheme in ("http", "https") and parts.hostname
+    if text and (not is_web or re.search(r"[\s?#]", text)):
+        raise ValueError('it should be an address such as "https://booth.example.org"')
+    return text.rstrip("/")
+
+
+def _by_language(text: object) -> object:
+    return {"": text} if isinstance(text, str) else text
+
+
 Address = Annotated[str, AfterValidator(_address)]
 Location = Annotated[ConfigPath, Field(strict=False), BeforeValidator(_path)]
-Fraction = Annotated[float, Field(ge=0, le=1)]
 
 
 class _Table(BaseModel):
@@ -83,6 +98,8 @@ class ConsoleTable(_Table):
     bind: Address = "127.0.0.1"
     token: str = Field(default="", repr=False)
     hosts: list[str] = []
+    language: str = "en"
+    languages_dir: Location | None = None
 
     @model_validator(mode="after")
     def _guarded_beyond_loopback(self) -> Self:
@@ -99,17 +116,52 @@ class CaptureTable(_Table):
     pedal_rest_s: float = Field(default=1, ge=0, le=60)
     fit_timeout_s: float = Field(default=60, gt=0, le=3600)
     approval: bool = False
+    max_skew_ms: float = Field(default=50, gt=0)
+    turnaround: bool = False
+    turnaround_s: float = Field(default=5, ge=0, le=60)
 
 
-class AvatarTable(_Table):
-    method: Method = FitOptions.method
-    look: Look = FitOptions.look
-    misted_visor: bool = FitOptions.misted_visor
-    detail: Detail = FitOptions.detail
-    dense_morphs: bool = FitOptions.dense_morphs
-    height_m: float | None = Field(default=None, ge=HEIGHT_RANGE_M[0], le=HEIGHT_RANGE_M[1])
-    build: Fraction | None = None
-    shape_axis: Fraction | None = None
+class ConsentTable(_Table):
+    enabled: bool = False
+    text: Annotated[dict[str, str], BeforeValidator(_by_language)] = {}  # "" is any language
+
+
+class ShareTable(_Table):
+    enabled: bool = True
+    bind: Address = "127.0.0.1"
+    port: int | None = Field(default=None, ge=1, le=65535)  # None: the console's
+    url: Annotated[str, AfterValidator(_base_url)] = ""
+    hours: float = Field(default=24, gt=0, le=24 * 366)
+
+    @model_validator(mode="after")
+    def _reachable(self) -> Self:
+        address = ipaddress.ip_address(self.bind)
+        if self.port is None and not address.is_loopback:
+            raise ValueError("beyond loopback it needs a port of its own")
+        if address.is_unspecified and not self.url:
+            raise ValueError("a url must say by which address phones reach it")
+        return self
+
+
+def _avatar_keys() -> dict[str, Any]:
+    kinds = get_type_hints(FitOptions)
+    return {f.name: (kinds[f.name], f.default) for f in fields(FitOptions) if f.name != "name"}
+
+
+_AvatarKeys: Any = create_model("_AvatarKeys", __base__=_Table, **_avatar_keys())
+
+
+class AvatarTable(_AvatarKeys):
+    """Its keys, their defaults and their limits are those of `FitOptions`."""
+
+    @field_validator("*")
+    @classmethod
+    def _within_limits(cls, value: Any, info: ValidationInfo) -> Any:
+        try:
+            FitOptions(**{str(info.field_name): value})
+        except InputError as error:
+            raise ValueError(error.remedy[:1].lower() + error.remedy[1:].rstrip(".")) from None
+        return value
 
     def options(self) -> FitOptions:
         return FitOptions(**self.model_dump())
@@ -150,6 +202,8 @@ class Config(_Table):
     access: AccessTable = AccessTable()
     console: ConsoleTable = ConsoleTable()
     capture: CaptureTable = CaptureTable()
+    consent: ConsentTable = ConsentTable()
+    share: ShareTable = ShareTable()
     avatar: AvatarTable = AvatarTable()
     retention: RetentionTable = RetentionTable()
     cameras: dict[str, DeviceTable] = {}
@@ -160,12 +214,13 @@ class Config(_Table):
 
     @model_validator(mode="after")
     def _cameras_can_name_files(self) -> Self:
-        taken = {"depth"}
+        taken = {"depth", "depth-colour", "turnaround"}
         for name in self.cameras:
             if not re.fullmatch(r"\w[\w -]{0,63}", name) or name.casefold() in taken:
                 raise ValueError(
                     f"a camera cannot be called {name!r}: give each its own name, other than "
-                    "'depth', made of letters, digits, spaces, '-' and '_'"
+                    "'depth', 'depth-colour' and 'turnaround', made of letters, digits, spaces, "
+                    "'-' and '_'"
                 )
             taken.add(name.casefold())
         return self
@@ -173,6 +228,16 @@ class Config(_Table):
     @property
     def calibration_path(self) -> Path:
         return self.calibration or self.data_dir / "calibration.json"
+
+    @property
+    def share_url(self) -> str:
+        """What a take-home link begins with. Empty if no page is served."""
+        share = self.share
+        if not share.enabled or (share.port is None and not self.console.enabled):
+            return ""
+        bind = ipaddress.ip_address(share.bind if share.port else self.console.bind)
+        host = "localhost" if bind.is_unspecified else f"[{bind}]" if bind.version == 6 else bind
+        return share.url or f"http://{host}:{share.port or self.network.port + 2}"
 
     def devices(self) -> list[DeviceSpec]:
         tables: dict[Kind, Mapping[str, DeviceTable]] = {
@@ -188,9 +253,9 @@ class Config(_Table):
 
 
 def load_config(path: Path, *, check_drivers: bool = True) -> Config:
-    text = read_text(path)
+    tables = read_toml(path)
     try:
-        return parse_config(_parse_toml(text), path.absolute().parent, check_drivers=check_drivers)
+        return parse_config(tables, path.absolute().parent, check_drivers=check_drivers)
     except InputError as error:
         raise InputError(f"{path}: {error.cause}", error.remedy) from None
 
@@ -214,27 +279,6 @@ def parse_config(tables: Mapping[str, Any], folder: Path, *, check_drivers: bool
     return config
 
 
-def _parse_toml(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        where = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(where[1]) - 1] if where else text.rpartition("\n")[2]
-        raise InputError(f"Not valid TOML: {error}.", _toml_remedy(line)) from None
-
-
-def _toml_remedy(line: str) -> str:
-    if re.search("[\u2018\u2019\u201c\u201d\u201e]", line):
-        return 'Use straight quotes ("), not curly ones.'
-    if re.search("[\u00a0\u200b\ufeff]", line):
-        return "The line holds an invisible character: type it again."
-    if "\\" in line:
-        return "Put text with backslashes in single quotes."
-    if re.search(r"=\s*\d+,\d", line):
-        return "Write numbers with a decimal point and no commas."
-    return "Text goes in quotes, true and false are lower case, and a key is given once."
-
-
 def _explain(error: ValidationError) -> InputError:
     # A mistyped key may also be a missing one; the typo is the more useful to hear of.
     problem = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
@@ -253,7 +297,7 @@ def _explain(error: ValidationError) -> InputError:
     reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     if isinstance(given, dict) or key == "console.token":
         return InputError(f"{f'In {key!r}' if key else 'In this file'}, {reason}.", _SEE_DOCS)
-    return InputError(f"{key!r} cannot be {given!r}: {reason}.", _SEE_DOCS)
+    return InputError(f"{key!r} cannot be {given!r:.80}: {reason}.", _SEE_DOCS)
 
 
 def _key_meant(path: list[str]) -> str:

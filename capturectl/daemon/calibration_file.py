@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from boothkit.errors import BoothError, InputError
-from boothkit.files import read_text
-from calibration.file import decode_calibration
+from boothkit.text import read_text
+from calibration.file import MAX_BYTES, decode_calibration
 from calibration.model import Calibration
 
 log = logging.getLogger(__name__)
@@ -62,7 +62,7 @@ class CalibrationFile:
         return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
     def _read(self) -> tuple[Calibration, bytes]:
-        content = read_text(self.path).encode()
+        content = read_text(self.path, MAX_BYTES).encode()
         calibration = decode_calibration(content, str(self.path))
         calibrated = sorted(camera.name for camera in calibration.cameras)
         if calibrated != self._cameras:

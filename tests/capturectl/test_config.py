@@ -66,7 +66,7 @@ def test_inf_lifts_a_limit(load):
     assert (limits.photos_days, limits.avatars_days, limits.max_bytes) == (1, None, None)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
 def test_windows_editors_give_the_same_config(load, encoding):
     assert load(BOOTH.replace("\n", "\r\n"), encoding) == load(BOOTH)
 
@@ -90,7 +90,7 @@ def test_windows_editors_give_the_same_config(load, encoding):
         ("[network]\nport = true", "valid integer"),
         ("[network]\nbind = 'tcp://*'", '"0.0.0.0" for all'),
         ("[capture]\napproval = 'no'", "valid boolean"),
-        ("[avatar]\nlook = 'pirate'", "'casual' or 'astronaut'"),
+        ("[avatar]\nlook = 'pirate'", "or 'astronaut'"),
         ("[avatar]\nheight_m = 175", "'avatar.height_m' cannot be 175"),
         ("[retention]\navatars_days = nan", "'retention.avatars_days' cannot be nan"),
         ("[console]\nbind = '0.0.0.0'\ntoken = 'hunter2'", "a token of at least 16"),
@@ -102,6 +102,16 @@ def test_windows_editors_give_the_same_config(load, encoding):
         ('data_dir = "C:\\Users\\booth"', "single quotes"),
         ("data_dir = \u201cbooth\u201d", "straight quotes"),
         ("[capture]\ncountdown_s = 1,5", "decimal point"),
+        ("[cameras.depth-colour]\ndriver = 'replay'", "cannot be called 'depth-colour'"),
+        ("[avatar]\nname = 'Ada'", "no key 'avatar.name'"),
+        ("[share]\nbind = '192.168.1.9'", "a port of its own"),
+        ("[share]\nbind = '0.0.0.0'\nport = 8080", "a url must say"),
+        ("[share]\nurl = 'booth.local'", "an address such as"),
+        pytest.param("a = " + "[" * 5000 + "]" * 5000, "nested more than 32", id="brackets"),
+        pytest.param("a" + '."b"' * 20_000 + " = 1", "nested more than 32", id="dotted"),
+        pytest.param("[a" + " . b" * 20_000 + "]", "nested more than 32", id="heading"),
+        pytest.param("a = " + "9" * 5000, "Not valid TOML", id="digits"),
+        pytest.param("#" * 2_000_000, "larger than 1 MB", id="long"),
         ("version = 2\nnovelty = 1", "version 2, and this capturectl reads up to 1. Upgrade"),
     ],
 )
@@ -111,6 +121,27 @@ def test_a_mistake_gets_one_line_that_names_it(load, text, said):
     message = str(raised.value)
     assert said in message and "booth.toml" in message
     assert "\n" not in message and "hunter2" not in message
+
+
+def test_dots_and_brackets_in_text_are_not_nesting(load):
+    noise = "[{." * 50
+    text = f"# {noise}\n[consent.text]\nen = '''\n{noise}'s'''\nzh = \"\\\"{noise}\""
+    assert load(text).consent.text == {"en": f"{noise}'s", "zh": f'"{noise}'}
+    assert load("consent.text = 'Hello'").consent.text == {"": "Hello"}
+
+
+@pytest.mark.parametrize(
+    ("text", "url"),
+    [
+        ("", "http://127.0.0.1:5557"),
+        ("share = { bind = '::1', port = 8080 }", "http://[::1]:8080"),
+        ("share = { port = 8080, url = 'https://example.org/b/' }", "https://example.org/b"),
+        ("share.enabled = false", ""),
+        ("console.enabled = false", ""),
+    ],
+)
+def test_links_point_where_the_page_is_served(load, text, url):
+    assert load(text).share_url == url
 
 
 def test_the_manual_lists_every_key_and_its_example_loads(tmp_path):
