@@ -14,11 +14,13 @@ demo: $(VENV)/.base
 test: $(VENV)/.dev $(NODE_MODULES)
 	OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest -n 2 --dist loadfile $(ARGS)
 
-lint: $(VENV)/.dev
+lint: $(VENV)/.dev web/node_modules/.package-lock.json
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
+	$(VENV)/bin/node web/node_modules/eslint/bin/eslint.js --config web/eslint.config.js .
+	$(VENV)/bin/node web/check-types.mjs
 
 benchmark: $(VENV)/.benchmark
 	$(VENV)/bin/python -m tools.benchmark_likeness

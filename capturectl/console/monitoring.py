@@ -1,16 +1,17 @@
 """/healthz, and /metrics in Prometheus's text format. Neither holds a guest's name."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
 from aiohttp import web
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, Metric, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, SummaryMetricFamily
 
 from capturectl.daemon.booth import Booth
 from capturectl.store import State
 
-_TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
 _COUNTERS = {
     "presses": "Pedal presses.",
     "presses_ignored": "Presses that came during a shot, or too soon after another.",
@@ -20,8 +21,6 @@ _COUNTERS = {
     "retakes": "Takes that got advice instead of an avatar.",
     "fits_failed": "Fits that ended in an error.",
 }
-
-Samples = Mapping[str, float]  # by what follows the metric's name: labels, a suffix or nothing
 
 
 class MonitoringRoutes:
@@ -37,31 +36,42 @@ class MonitoringRoutes:
         return web.json_response(body, status=503 if problems else 200)
 
     async def _metrics(self, request: web.Request) -> web.Response:
-        text = "".join(_families(self._booth.state()))
-        return web.Response(body=text.encode(), headers={"Content-Type": _TEXT_FORMAT})
+        headers = {"Content-Type": CONTENT_TYPE_PLAIN_0_0_4}
+        return web.Response(body=generate_latest(self), headers=headers)
+
+    def collect(self) -> Iterator[Metric]:
+        return _families(self._booth.state())
 
 
-def _families(state: dict[str, Any]) -> Iterator[str]:
+def _families(state: dict[str, Any]) -> Iterator[Metric]:
     counters, store, fitter = state["counters"], state["store"], state["fitter"]
     yield _gauge("ready", "1 if a press would make an avatar.", state["ready"])
     yield _gauge("start_time_seconds", "When the daemon started.", state["started"])
     yield _gauge("hosts", "Connected VR hosts.", state["hosts"])
 
-    devices = {_labels(device=d["name"], kind=d["kind"]): d for d in state["devices"]}
-    working = {labels: device["state"] == "ready" for labels, device in devices.items()}
-    faults = {labels: device["faults"] for labels, device in devices.items()}
-    yield _family("device_up", "gauge", "1 while the device is ready.", working)
-    yield _family("device_faults_total", "counter", "Times that the device failed.", faults)
+    labels = ("device", "kind")
+    working = _gauge("device_up", "1 while the device is ready.", labels=labels)
+    faults = _counter("device_faults", "Times that the device failed.", labels=labels)
+    for device in state["devices"]:
+        working.add_metric((device["name"], device["kind"]), device["state"] == "ready")
+        faults.add_metric((device["name"], device["kind"]), device["faults"])
+    yield from (working, faults)
     yield _gauge("fitter_up", "1 while the fit worker is ready.", fitter["state"] == "ready")
-    yield _counter("fitter_faults_total", "Times that the fit worker failed.", fitter["faults"])
+    yield _counter("fitter_faults", "Times that the fit worker failed.", fitter["faults"])
 
     for name, meaning in _COUNTERS.items():
-        yield _counter(f"{name}_total", meaning, counters[name])
-    latency = {"_sum": counters["latency_sum_s"], "_count": counters["latency_count"]}
-    yield _family("latency_seconds", "summary", "From the press to the finished avatar.", latency)
+        yield _counter(name, meaning, counters[name])
+    yield SummaryMetricFamily(
+        "capturectl_latency_seconds",
+        "From the press to the finished avatar.",
+        count_value=counters["latency_count"],
+        sum_value=counters["latency_sum_s"],
+    )
 
-    takes = {_labels(state=each): store["counts"].get(each, 0) for each in State}
-    yield _family("takes", "gauge", "Takes in the store.", takes)
+    takes = _gauge("takes", "Takes in the store.", labels=("state",))
+    for each in State:
+        takes.add_metric((each,), store["counts"].get(each, 0))
+    yield takes
     yield _gauge("stored_bytes", "What the takes occupy.", store["stored_bytes"])
     yield _gauge("disk_free_bytes", "Room left for more.", store["free_bytes"])
 
@@ -72,20 +82,11 @@ def _families(state: dict[str, Any]) -> Iterator[str]:
             yield _gauge("calibration_time_seconds", "When the calibration was made.", made)
 
 
-def _gauge(name: str, meaning: str, value: float) -> str:
-    return _family(name, "gauge", meaning, {"": value})
+def _gauge(name: str, meaning: str, value: float | None = None, **labels: Any) -> GaugeMetricFamily:
+    return GaugeMetricFamily(f"capturectl_{name}", meaning, value, **labels)
 
 
-def _counter(name: str, meaning: str, value: float) -> str:
-    return _family(name, "counter", meaning, {"": value})
-
-
-def _family(name: str, kind: str, meaning: str, samples: Samples) -> str:
-    name = f"capturectl_{name}"
-    lines = [f"{name}{tail} {float(value):.15g}\n" for tail, value in samples.items()]
-    return f"# HELP {name} {meaning}\n# TYPE {name} {kind}\n{''.join(lines)}"
-
-
-def _labels(**labels: str) -> str:
-    escapes = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
-    return "{" + ",".join(f'{k}="{value.translate(escapes)}"' for k, value in labels.items()) + "}"
+def _counter(
+    name: str, meaning: str, value: float | None = None, **labels: Any
+) -> CounterMetricFamily:
+    return CounterMetricFamily(f"capturectl_{name}_total", meaning, value, **labels)
