@@ -6,7 +6,7 @@ from animation.clip import Clip
 from boothkit.arrays import Floats
 from fitting.export.container import Json, Reader, Writer
 from fitting.export.meshes import dense_targets, sparse_targets
-from fitting.outfit.model import Model
+from fitting.figure.model import Model
 
 
 class _Appender(Writer):

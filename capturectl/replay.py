@@ -26,8 +26,8 @@ def _matched_to_cameras(
     folders: Sequence[Path], calibration: Calibration
 ) -> dict[Path, dict[str, Path]]:
     """Each folder's photos by camera. Only the faces can tell whose is whose."""
-    from fitting.fitter import Fitter  # other daemons are spared loading the fit
-    from fitting.snapshot import Snapshot
+    from fitting.sources.booth.fitter import Fitter  # other daemons are spared loading the fit
+    from fitting.vision.snapshot import Snapshot
 
     fitter, names = Fitter(calibration), [camera.name for camera in calibration.cameras]
     matched = {}

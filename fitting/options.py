@@ -6,9 +6,10 @@ from typing import Literal, get_args
 from boothkit.errors import InputError
 
 Method = Literal["dense", "landmarks"]
-Look = Literal["casual", "astronaut"]
+Look = Literal["casual", "astronaut"]  # the one list: commands, config and console follow it
 Detail = Literal["high", "low"]
 
+LOOKS: tuple[Look, ...] = get_args(Look)
 HEIGHT_RANGE_M = (1.2, 2.3)
 
 

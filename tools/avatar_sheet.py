@@ -15,11 +15,12 @@ from boothkit.files import read_bytes, write_atomically
 from boothkit.photos import encode_png
 from fitting.export.reader import read_glb
 from fitting.export.vrm import EMOTIONS
-from fitting.outfit.model import Model, Pose
-from fitting.outfit.poses import ARMS_DOWN, FISTS, SQUAT, TURNED_HEAD
-from fitting.outfit.visemes import VISEMES, both
+from fitting.figure.face.visemes import VISEMES, both
+from fitting.figure.model import Model, Pose
+from fitting.figure.poses import ARMS_DOWN
 from fitting.render.scene import render
 from fitting.render.view import orbit
+from tools.poses import FISTS, SQUAT, TURNED_HEAD
 
 _POSE_SIZE, _FACE_SIZE, _FACES_IN_A_ROW = (320, 480), (200, 240), 8
 _FACES: dict[str, dict[str, float]] = (

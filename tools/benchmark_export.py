@@ -13,12 +13,13 @@ import cv2
 from threadpoolctl import threadpool_limits
 
 from boothkit.photos import encode_jpeg
-from fitting import body
-from fitting.appearance.painted import painted_appearance, preset_head
 from fitting.export.glb import export_glb
-from fitting.figure import Figure
+from fitting.figure.dress import dress
+from fitting.figure.neck import Figure, join
 from fitting.options import Detail, FitOptions, Look
-from fitting.outfit.dress import dress
+from fitting.parts.painted import painted_appearance
+from fitting.shape.body.body import preset_body
+from fitting.shape.head.head import preset_head
 
 _RUNS = 15
 
@@ -48,7 +49,7 @@ def report(figure: Figure, options: FitOptions) -> str:
 def main() -> None:
     threadpool_limits(1)
     cv2.setNumThreads(1)
-    figure = body.join(body.preset_body(FitOptions()), preset_head(), painted_appearance())
+    figure = join(preset_body(FitOptions()), preset_head(), painted_appearance())
     print("| Look | Detail | Triangles | Materials | Size | With dense morphs | CPU time |")
     print("|---" * 7 + "|")
     for look, detail in product(get_args(Look), get_args(Detail)):

@@ -22,11 +22,11 @@ from rich.table import Table
 from boothkit.arrays import Pixels
 from boothkit.photos import encode_png
 from calibration.file import load_calibration
-from fitting.appearance.sight import balanced, colour_gains
 from fitting.export.reader import read_glb
-from fitting.fitter import Fitter
 from fitting.options import Method
-from fitting.snapshot import Snapshot
+from fitting.sources.booth.fitter import Fitter
+from fitting.vision.balance import balanced, colour_gains
+from fitting.vision.snapshot import Snapshot
 from tools.likeness import sheet
 from tools.likeness.booth import CAPTURECTL, Press, press_through
 from tools.likeness.recogniser import Recogniser

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import click
 
-from fitting.fitter import preset_avatar
 from fitting.options import FitOptions
+from fitting.sources.preset import preset_avatar
 from tests.support.browser import chromium, open_page
 from tests.support.delivery import Station
 from tests.support.pages import build_pages

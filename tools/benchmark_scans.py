@@ -17,17 +17,17 @@ from scipy.spatial.transform import Rotation
 
 from boothkit.arrays import Floats
 from boothkit.errors import InputError
-from fitting.avatar import Avatar
-from fitting.face.anatomy import load_anatomy
-from fitting.face.pose import Pose
+from fitting.export.avatar import Avatar
+from fitting.geometry.pose import Pose
 from fitting.options import FitOptions
 from fitting.render.mesh import Mesh
-from fitting.scan.avatar import scan_avatar
-from fitting.scan.files import read_scan
-from fitting.scan.placing import place
-from fitting.scan.scan import Scan
-from fitting.scan.units import METRES_PER_UNIT
-from fitting.twoview.avatar import Known, adapt
+from fitting.rig.anatomy import load_anatomy
+from fitting.sources.scan.avatar import scan_avatar
+from fitting.sources.scan.files import read_scan
+from fitting.sources.scan.placing import place
+from fitting.sources.scan.scan import Scan
+from fitting.sources.scan.units import METRES_PER_UNIT
+from fitting.sources.twoview.avatar import Known, adapt
 from fitting.vision import landmarks as marks
 from fitting.vision.networks import Networks
 from tools.portraits import BACKDROPS, portrait

@@ -15,14 +15,14 @@ from scipy.spatial.transform import Rotation
 from threadpoolctl import threadpool_limits
 
 from fitting.render.mesh import Mesh
-from fitting.scan.files import read_scan
-from fitting.scan.placing import place
-from fitting.scan.scan import Scan
-from fitting.secondlife.character import Character, read_character
-from fitting.secondlife.climb import hill_climb
-from fitting.secondlife.fit import METHODS, fit_shape
-from fitting.secondlife.parameters import MALE
-from fitting.secondlife.problem import Figures, Problem, Solution, set_problem
+from fitting.sources.scan.files import read_scan
+from fitting.sources.scan.placing import place
+from fitting.sources.scan.scan import Scan
+from fitting.sources.secondlife.character import Character, read_character
+from fitting.sources.secondlife.climb import hill_climb
+from fitting.sources.secondlife.fit import METHODS, fit_shape
+from fitting.sources.secondlife.parameters import MALE
+from fitting.sources.secondlife.problem import Figures, Problem, Solution, set_problem
 from fitting.vision.networks import Networks
 
 SOURCES = ("scans/james.obj", "mri/head.nii.gz")

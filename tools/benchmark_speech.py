@@ -21,8 +21,8 @@ from animation.script import Script
 from animation.speech.sound import Sound
 from animation.speech.visemes import visemes_of
 from boothkit.arrays import Floats
-from fitting.fitter import preset_avatar
 from fitting.options import FitOptions
+from fitting.sources.preset import preset_avatar
 
 TEXTS = {
     "en": "Welcome to the booth. Put both feet on the mat, spread your arms, and keep them up. "

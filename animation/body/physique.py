@@ -6,7 +6,7 @@ All of it is in the T-pose, and treats the avatar as symmetric: X is outward, on
 import numpy as np
 
 from boothkit.arrays import Floats, Mask, unit
-from fitting.outfit.model import Model
+from fitting.figure.model import Model
 
 _SLAB_M = 0.015
 _BEARINGS = np.linspace(-np.pi, np.pi, 32, endpoint=False)

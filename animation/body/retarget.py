@@ -15,7 +15,7 @@ from animation.clip import Motion
 from animation.curves import FACE_RATE, frame_times
 from boothkit.arrays import Floats, unit
 from boothkit.errors import InputError
-from fitting.outfit.model import Bones
+from fitting.figure.model import Bones
 
 _SIDES = ("Left", "Right")
 _CMU_TRUNK = {"Spine": "LowerBack", "Spine1": "Spine", "Spine2": "Spine1", "Neck": "Neck1"}

@@ -10,9 +10,9 @@ from animation.data import load_table
 from animation.face.muscles import Hinge, Muscle
 from animation.face.sites import Locator
 from boothkit.arrays import Floats, dot, smoothstep
-from fitting.face.anatomy import load_anatomy
-from fitting.outfit.model import Deltas, Model, Morph, Surface
-from fitting.render.mesh import vertex_normals
+from fitting.figure.model import Deltas, Model, Morph, Surface
+from fitting.geometry.mesh import vertex_normals
+from fitting.rig.anatomy import load_anatomy
 
 PREFIX = "expression_"
 JAW_SHUT = "speech_jawShut"  # undoes an expression's open jaw, so that visemes can take it over

@@ -5,9 +5,9 @@ import numpy as np
 from animation.clip import Weights
 from animation.face.sites import Locator
 from boothkit.arrays import Floats
-from fitting.face.anatomy import load_anatomy
-from fitting.outfit.closures import lips
-from fitting.outfit.model import Model
+from fitting.figure.face.closures import lips
+from fitting.figure.model import Model
+from fitting.rig.anatomy import load_anatomy
 
 SEAL = "mouthClose"
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from boothkit.arrays import Floats, Ints, dot, unit
-from fitting.outfit.model import Deltas
+from fitting.figure.model import Deltas
 
 
 @dataclass(frozen=True, eq=False)

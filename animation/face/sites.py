@@ -11,9 +11,9 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from boothkit.arrays import Floats, Ints
-from fitting.face.anatomy import load_anatomy
+from fitting.geometry.mesh import barycentric_matrix
 from fitting.render.mesh import Mesh
-from fitting.rig.mesh import barycentric_matrix
+from fitting.rig.anatomy import load_anatomy
 
 _CANDIDATES = 24  # triangles, of those whose centres are nearest
 _NEAR_MM = 30  # more than the longest side of any triangle of the face

@@ -10,7 +10,7 @@ from capturectl.cli._output import print_json
 from fitting.options import Detail, Look
 
 if TYPE_CHECKING:
-    from fitting.avatar import Avatar
+    from fitting.export.avatar import Avatar
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import click
 
-from fitting.scan.units import METRES_PER_UNIT
+from fitting.sources.scan.units import METRES_PER_UNIT
 
 
 def _in_metres(_: click.Context, __: click.Parameter, millimetres: float | None) -> float | None:

@@ -62,8 +62,8 @@ def command(
     """Make an avatar from a front photograph and one of either profile."""
     from boothkit.files import write_atomically
     from boothkit.photos import Photo, encode_png
-    from fitting.twoview.avatar import Known, adapt
-    from fitting.twoview.points import Points, read_points
+    from fitting.sources.twoview.avatar import Known, adapt
+    from fitting.sources.twoview.points import Points, read_points
 
     if calibration and (ipd_m or distance_m):
         raise click.UsageError("A calibration gives the scale: leave out --ipd and --distance.")

@@ -23,11 +23,11 @@ def command(
 ) -> None:
     """Make an avatar from a folder of <camera>.jpg files and, optionally, depth.png."""
     from calibration.file import load_calibration
-    from fitting.avatar import new_id
-    from fitting.fitter import Fitter
-    from fitting.snapshot import Snapshot
+    from fitting.checks.verdict import judge
+    from fitting.export.avatar import new_id
+    from fitting.sources.booth.fitter import Fitter
     from fitting.stopwatch import Stopwatch
-    from fitting.verdict import judge
+    from fitting.vision.snapshot import Snapshot
 
     options, booth = FitOptions(**choices), load_calibration(calibration)
     shot = Snapshot.read(snapshot, [camera.name for camera in booth.cameras])

@@ -22,8 +22,8 @@ def command(
     file: Path, out: Path, units: str | None, ipd_m: float | None, as_json: bool, **choices: Any
 ) -> None:
     """Make an avatar from a head scan (OBJ, PLY, STL, GLB) or a NIfTI volume."""
-    from fitting.scan.avatar import scan_avatar
-    from fitting.scan.files import read_scan
+    from fitting.sources.scan.avatar import scan_avatar
+    from fitting.sources.scan.files import read_scan
 
     options = FitOptions(**choices)
     with progress() as report:

@@ -16,7 +16,7 @@ from fitting.options import FitOptions
 @json_option
 def command(out: Path, as_json: bool, **choices: Any) -> None:
     """Make an avatar with no photographs, for a guest who would rather not be fitted."""
-    from fitting.avatar import new_id
-    from fitting.fitter import preset_avatar
+    from fitting.export.avatar import new_id
+    from fitting.sources.preset import preset_avatar
 
     deliver(preset_avatar(new_id(), FitOptions(**choices)), out, as_json)

@@ -57,13 +57,13 @@ def command(
     """Fit a Second Life or OpenSimulator shape to a booth avatar, a scan or an MRI volume."""
     from threadpoolctl import threadpool_limits
 
-    from fitting.scan.files import read_scan
-    from fitting.scan.placing import place
-    from fitting.secondlife.archetype import read_shape
-    from fitting.secondlife.character import read_character
-    from fitting.secondlife.fit import fit_shape
-    from fitting.secondlife.parameters import MALE
-    from fitting.secondlife.report import summary, write_fit
+    from fitting.sources.scan.files import read_scan
+    from fitting.sources.scan.placing import place
+    from fitting.sources.secondlife.archetype import read_shape
+    from fitting.sources.secondlife.character import read_character
+    from fitting.sources.secondlife.fit import fit_shape
+    from fitting.sources.secondlife.parameters import MALE
+    from fitting.sources.secondlife.report import summary, write_fit
     from fitting.vision.networks import Networks
 
     character = read_character(viewer_dir)

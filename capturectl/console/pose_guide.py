@@ -11,10 +11,11 @@ from boothkit.arrays import DepthMap, Floats, Pixels
 from boothkit.errors import InputError
 from boothkit.photos import encode_jpeg
 from calibration.model import Calibration, DepthSensor
-from fitting.body import Silhouette, segment
-from fitting.body.view import DepthView
 from fitting.checks.standing import check_alone, check_arms, check_mark
-from fitting.observations import Observations
+from fitting.vision.depth.segmentation import segment
+from fitting.vision.depth.silhouette import Silhouette
+from fitting.vision.depth.view import DepthView
+from fitting.vision.observations import Observations
 
 _MARK_M = 1.9  # from the sensor
 _TYPICAL_HEIGHT_M = 1.72

@@ -9,15 +9,16 @@ from boothkit.errors import BoothError, InputError
 from boothkit.files import read_bytes
 from calibration.file import decode_calibration
 from capturectl.store import Job, Store, Take
-from fitting.avatar import Avatar
+from fitting.checks.overlay import draw_landmarks
+from fitting.checks.verdict import Verdict, judge
+from fitting.export.avatar import Avatar
+from fitting.export.preview import render_preview
 from fitting.export.reader import read_glb
-from fitting.fitter import Fitter, preset_avatar
-from fitting.observations import Observations
-from fitting.overlay import draw_landmarks
-from fitting.render.preview import render_preview
-from fitting.snapshot import Snapshot
+from fitting.sources.booth.fitter import Fitter
+from fitting.sources.preset import preset_avatar
 from fitting.stopwatch import Stopwatch
-from fitting.verdict import Verdict, judge
+from fitting.vision.observations import Observations
+from fitting.vision.snapshot import Snapshot
 
 log = logging.getLogger(__name__)
 

@@ -10,13 +10,15 @@ from scipy.spatial.transform import Rotation
 from boothkit.arrays import Floats, Pixels
 from calibration.camera import Camera
 from drivers.simulated.scene import Guest
-from fitting.appearance.painted import painted_appearance, preset_head
-from fitting.body import join, preset_body
+from fitting.figure.dress import dress
+from fitting.figure.neck import join
 from fitting.options import FitOptions
-from fitting.outfit.dress import dress
+from fitting.parts.painted import painted_appearance
 from fitting.render.mesh import Mesh
 from fitting.render.raster import rasterise
 from fitting.render.scene import render
+from fitting.shape.body.body import preset_body
+from fitting.shape.head.head import preset_head
 
 _SKINS = np.array([(232, 194, 170), (188, 140, 108), (88, 58, 44)])  # sRGB, pale to dark
 _ARMS_DOWN_DEG = 72

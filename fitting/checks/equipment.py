@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fitting.checks.advice import Advice
 from fitting.checks.picture import blur_mm, clipped_share, highlight_level
 from fitting.checks.portrait import Portrait
-from fitting.observations import Observations
+from fitting.vision.observations import Observations
 from fitting.vision.view import View
 
 _MOST_BLUR_MM = 1.5

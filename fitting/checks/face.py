@@ -8,8 +8,8 @@ from boothkit.arrays import Ints
 from fitting.checks.advice import Advice
 from fitting.checks.expression import iris_contrast, lid_gap_mm, lip_gap_mm, mouth_shape
 from fitting.checks.portrait import Portrait
-from fitting.observations import Observations
 from fitting.vision import landmarks as marks
+from fitting.vision.observations import Observations
 
 _MOST_YAW_DEG = 18
 _MOST_PITCH_DEG = 25

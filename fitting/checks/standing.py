@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fitting.body.silhouette import Silhouette
-from fitting.body.stance import find_arms
 from fitting.checks.advice import Advice
-from fitting.observations import Observations
 from fitting.vision import landmarks as marks
+from fitting.vision.depth.silhouette import Silhouette
+from fitting.vision.depth.stance import find_arms
+from fitting.vision.observations import Observations
 from fitting.vision.view import View
 
 _SECOND_FACE = 0.5  # of the first's size; anything smaller is far behind, or a picture

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from boothkit.arrays import Floats
-from fitting.outfit.model import Deltas
+from fitting.figure.model import Deltas
 
 Json = dict[str, Any]
 

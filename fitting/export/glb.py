@@ -8,12 +8,12 @@ from boothkit.arrays import Pixels
 from boothkit.photos import encode_jpeg
 from fitting.export.container import Json, Writer
 from fitting.export.meshes import mesh_name, write_mesh
+from fitting.export.preview import render_thumbnail
 from fitting.export.vrm import vrm_extension
-from fitting.outfit.model import Bones, Model
+from fitting.figure.model import Bones, Model
 from fitting.parallel import meanwhile
 from fitting.render.lighting import GAMMA
 from fitting.render.mesh import Material
-from fitting.render.preview import render_thumbnail
 
 FORMAT_VERSION = 1
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from boothkit.arrays import Floats
 from fitting.export.container import INDICES, VERTICES, Json, Writer, index_type
-from fitting.outfit.model import Deltas, Model, Surface
+from fitting.figure.model import Deltas, Model, Surface
 from fitting.render.mesh import Material
 
 _STILL = Deltas(np.zeros(1, int), np.zeros((1, 3)))

@@ -7,7 +7,7 @@ from boothkit.arrays import Pixels
 from boothkit.errors import InputError
 from fitting.export.container import Json, Reader
 from fitting.export.glb import FORMAT_VERSION
-from fitting.outfit.model import Bones, Deltas, Model, Morph, Surface
+from fitting.figure.model import Bones, Deltas, Model, Morph, Surface
 from fitting.render.lighting import GAMMA
 from fitting.render.mesh import Material, Mesh
 

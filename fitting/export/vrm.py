@@ -1,10 +1,10 @@
 """The VRMC_vrm extension, which makes a GLB a VRM 1.0."""
 
 from fitting.export.container import Json
-from fitting.outfit.expressions import SIDES
-from fitting.outfit.eyes import GAZE_DEGREES
-from fitting.outfit.model import Model
-from fitting.outfit.visemes import both
+from fitting.figure.eyes import GAZE_DEGREES
+from fitting.figure.face.expressions import SIDES
+from fitting.figure.face.visemes import both
+from fitting.figure.model import Model
 
 UNNAMED = "Booth guest"
 

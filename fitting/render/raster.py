@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 from scipy.sparse import csr_array
 
 from boothkit.arrays import Floats, Ints, Mask
@@ -108,6 +109,12 @@ def rasterise(
     np.maximum(weights, 1e-12, out=weights)
     weights /= weights.sum(0)
     return Raster(size, pixels, ids.take(winners), np.stack(list(weights), 1), triangles, depths)
+
+
+def filled(picture: np.ndarray, known: Mask) -> np.ndarray:
+    """A picture (height, width, ...) whose other pixels repeat the nearest `known` one."""
+    rows, columns = distance_transform_edt(~known, return_distances=False, return_indices=True)
+    return picture[rows, columns]
 
 
 def rasterise_uv(uvs: Floats, triangles: Ints, size: Size) -> Raster:

@@ -7,8 +7,9 @@ import numpy as np
 
 from boothkit.arrays import Floats, Pixels, dot
 from calibration.camera import Camera
+from fitting.geometry.mesh import vertex_normals
 from fitting.render.lighting import TABLE_SIZE, light_table
-from fitting.render.mesh import Mesh, vertex_normals
+from fitting.render.mesh import Mesh
 from fitting.render.raster import Raster, rasterise
 
 BACKDROP = (232, 234, 238)

@@ -1,1 +1,1 @@
-"""Finding faces, their landmarks and the outline of a person in a photograph."""
+"""What pictures and depth maps show, before any head or body is fitted to them."""

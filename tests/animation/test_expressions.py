@@ -7,8 +7,8 @@ from animation.data import load_table
 from animation.face.face import Face
 from animation.face.muscles import Muscle
 from animation.face.sites import Locator
-from fitting.face.anatomy import load_anatomy
-from fitting.outfit.closures import eyelids, lips
+from fitting.figure.face.closures import eyelids, lips
+from fitting.rig.anatomy import load_anatomy
 from fitting.rig.template import load_rig
 from tests.support import figures
 from tests.support.performers import performer

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from calibration.model import DepthSensor, Floor
-from fitting.body import preset_body
-from fitting.body.view import DepthView
 from fitting.options import FitOptions
 from fitting.render.raster import rasterise
 from fitting.rig.template import load_rig
+from fitting.shape.body.body import preset_body
+from fitting.vision.depth.view import DepthView
 
 SIZE = (512, 424)
 WALL_M = 3.2

@@ -6,15 +6,17 @@ from functools import cache
 import numpy as np
 
 from boothkit.arrays import smoothstep
-from fitting import body
-from fitting.appearance.painted import painted_appearance, preset_head
 from fitting.export.glb import export_glb
-from fitting.face.anatomy import load_anatomy
-from fitting.figure import Hair
+from fitting.figure.dress import dress
+from fitting.figure.neck import join
+from fitting.geometry.mesh import grid_triangles
 from fitting.options import FitOptions
-from fitting.outfit.dress import dress
-from fitting.rig.mesh import grid_triangles
+from fitting.parts.painted import painted_appearance
+from fitting.render.mesh import Material, Mesh
+from fitting.rig.anatomy import load_anatomy
 from fitting.rig.template import load_rig
+from fitting.shape.body.body import preset_body
+from fitting.shape.head.head import preset_head
 
 SHIRT, SKIN = (40, 160, 70), (205, 160, 132)
 
@@ -29,8 +31,8 @@ PEOPLE = {
 @cache
 def figure(person="average"):
     height, build, axis, eye_opening, lip_gap = PEOPLE[person]
-    fitted = body.preset_body(FitOptions(height_m=height, build=build, shape_axis=axis))
-    return body.join(fitted, _head(eye_opening, lip_gap), _appearance())
+    fitted = preset_body(FitOptions(height_m=height, build=build, shape_axis=axis))
+    return join(fitted, _head(eye_opening, lip_gap), _appearance())
 
 
 @cache
@@ -45,7 +47,9 @@ def glb(look="casual", detail="high", dense_morphs=False):
 
 @cache
 def _appearance():
-    return painted_appearance(skin=SKIN, shirt=SHIRT)
+    painted = painted_appearance(skin=SKIN, shirt=SHIRT)
+    hair = _long_hair(load_anatomy().centre, painted.head_texture)
+    return replace(painted, attachments={"Hair": hair})
 
 
 def _head(eye_opening, lip_gap):
@@ -59,13 +63,14 @@ def _head(eye_opening, lip_gap):
         lengths = np.linalg.norm(spokes, axis=1)
         spokes[:, 1] *= 1 + (eye_opening - 1) * smoothstep(0.03, 0.015, lengths)
         points[skin] = centre + spokes * (lengths / np.linalg.norm(spokes, axis=1))[:, None]
-    return replace(head, points=points, hair=_long_hair(anatomy.centre))
+    return replace(head, points=points)
 
 
-def _long_hair(centre):
+def _long_hair(centre, texture):
     """A curtain behind the head, with as many triangles as hair may have."""
     around, drop = np.meshgrid(np.linspace(1.5, 4.8, 21), np.linspace(0, 0.1, 21))
     places = centre + np.dstack([0.1 * np.sin(around), -drop, 0.11 * np.cos(around)])
     triangles = grid_triangles(*around.shape)
     uvs = np.dstack([around / 10, drop]).reshape(-1, 2)
-    return Hair(places.reshape(-1, 3), triangles, uvs)
+    material = Material("Hair", texture, double_sided=True)
+    return Mesh(places.reshape(-1, 3), triangles, material, uvs)

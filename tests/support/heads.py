@@ -7,12 +7,12 @@ import trimesh
 from PIL import Image
 from scipy.spatial import KDTree
 
-from fitting.appearance.painted import painted_appearance
-from fitting.face.anatomy import EYE_RADIUS_M, load_anatomy
-from fitting.figure import Head
-from fitting.render.head import head_meshes
+from fitting.parts.painted import painted_appearance
 from fitting.render.raster import rasterise
+from fitting.rig.anatomy import EYE_RADIUS_M, load_anatomy
 from fitting.rig.template import load_rig
+from fitting.shape.head.head import Head
+from tools.likeness.head import head_meshes
 
 SKIN = (170, 120, 90)
 _TRAITS = {"nose-scale-depth-incr": 0.9, "chin-prominent-incr": 0.7, "mouth-scale-horiz-incr": 0.4}

@@ -4,11 +4,11 @@ import cv2
 import numpy as np
 
 from boothkit.photos import Photo, encode_jpeg
-from fitting.face.anatomy import load_anatomy
+from fitting.geometry.mesh import grid_triangles
 from fitting.render.mesh import Material, Mesh
 from fitting.render.scene import render
-from fitting.rig.mesh import grid_triangles
-from fitting.snapshot import Snapshot
+from fitting.rig.anatomy import load_anatomy
+from fitting.vision.snapshot import Snapshot
 
 
 def wearing(meshes, observations):

@@ -4,7 +4,7 @@ import struct
 
 import numpy as np
 
-from fitting.face.anatomy import load_anatomy
+from fitting.rig.anatomy import load_anatomy
 from fitting.rig.template import load_rig
 
 HEAD_JOINT = np.array([0.04, 0, 1.5])  # the viewer's frame: forward, left, up

@@ -3,7 +3,7 @@
 import numpy as np
 
 from boothkit.arrays import Floats, smoothstep
-from fitting.rig.mesh import neighbour_mean
+from fitting.geometry.mesh import neighbour_mean
 from tools.bake.makehuman import MakeHuman
 from tools.bake.skeleton import Poser
 

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from boothkit.arrays import Floats, Ints, dot, unit
-from fitting.rig.mesh import boundary_loops, face_normals, neighbour_mean
+from fitting.geometry.mesh import boundary_loops, face_normals, neighbour_mean
 
 _MARGIN = 0.008
 _RELAXATIONS = 8

@@ -4,16 +4,17 @@ import numpy as np
 
 from boothkit.arrays import Floats, Ints
 from calibration.camera import Camera
-from fitting.appearance.painted import painted_appearance, preset_head
 from fitting.assets import FOLDER
-from fitting.face.anatomy import Anatomy, load_anatomy
-from fitting.render.head import head_meshes
+from fitting.parts.painted import painted_appearance
 from fitting.render.raster import rasterise
 from fitting.render.scene import render
 from fitting.render.view import orbit
+from fitting.rig.anatomy import Anatomy, load_anatomy
+from fitting.shape.head.head import preset_head
 from fitting.vision import landmarks as marks
 from fitting.vision.faces import find_faces, find_landmarks
 from fitting.vision.networks import Networks
+from tools.likeness.head import head_meshes
 
 _SIZE = 1200
 _SKINS = ((232, 190, 170), (205, 160, 132), (125, 85, 62))

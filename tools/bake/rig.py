@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from boothkit.arrays import Floats, Ints, Mask, smoothstep
 from fitting.assets import FOLDER
-from fitting.rig.mesh import adjacency, boundary_loops, sides
+from fitting.geometry.mesh import adjacency, boundary_loops, sides
 from fitting.rig.template import Part
 from tools.bake.body_targets import (
     ANCESTRIES,

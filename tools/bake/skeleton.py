@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.spatial.transform import Rotation
 
 from boothkit.arrays import Floats, Ints, smoothstep, unit
-from fitting.rig.mesh import neighbour_mean
+from fitting.geometry.mesh import neighbour_mean
 from tools.bake.makehuman import MakeHuman
 
 _PREFIX = "mixamorig:"

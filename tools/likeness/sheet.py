@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from boothkit.arrays import Floats, Pixels
-from fitting.face.pose import Pose
-from fitting.outfit.model import Model
+from fitting.figure.model import Model
+from fitting.geometry.pose import Pose
 from fitting.render.mesh import CLAY, Mesh
 from fitting.render.scene import render
 from fitting.render.view import orbit

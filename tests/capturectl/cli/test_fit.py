@@ -16,9 +16,9 @@ from drivers.simulated.booth import true_calibration
 from drivers.simulated.scene import Guest, Scene
 from drivers.simulated.studio import write_snapshot
 from fitting.export.reader import read_glb
-from fitting.fitter import Fitter
-from fitting.scan.files import read_scan
-from fitting.snapshot import Snapshot
+from fitting.sources.booth.fitter import Fitter
+from fitting.sources.scan.files import read_scan
+from fitting.vision.snapshot import Snapshot
 from tests.support.cli import capturectl
 from tests.support.gltf import assert_valid
 

@@ -5,9 +5,9 @@ import pytest
 from drivers.simulated.booth import true_calibration
 from drivers.simulated.scene import Guest, Scene
 from drivers.simulated.studio import write_snapshot
-from fitting.fitter import Fitter
-from fitting.snapshot import Snapshot
-from fitting.verdict import judge
+from fitting.checks.verdict import judge
+from fitting.sources.booth.fitter import Fitter
+from fitting.vision.snapshot import Snapshot
 
 REDUCTION = 4
 

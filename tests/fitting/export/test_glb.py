@@ -10,14 +10,14 @@ from PIL import Image
 from boothkit.errors import InputError
 from fitting.export.container import Reader
 from fitting.export.glb import export_glb
+from fitting.export.preview import render_preview
 from fitting.export.reader import read_glb
+from fitting.figure.dress import dress
 from fitting.options import FitOptions
-from fitting.outfit.dress import dress
-from fitting.outfit.poses import SQUAT
-from fitting.render.preview import render_preview
 from tests.support.figures import SHIRT, figure, glb, model
 from tests.support.gltf import assert_valid, document, validate
 from tools import avatar_sheet
+from tools.poses import SQUAT
 
 BUDGETS = {"high": (35_000, 4_000_000), "low": (10_000, 1_500_000)}
 OUTFITS = list(product(("casual", "astronaut"), BUDGETS))

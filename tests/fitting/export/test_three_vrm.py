@@ -9,10 +9,11 @@ import pytest
 from PIL import Image
 
 from fitting.export.vrm import HUMANOID
-from fitting.outfit.poses import ARMS_DOWN, FISTS, SQUAT
+from fitting.figure.poses import ARMS_DOWN
 from tests.support.browser import chromium, open_page
 from tests.support.figures import SHIRT, glb, model
 from tests.support.node import bundle
+from tools.poses import FISTS, SQUAT
 
 PRESETS = (
     "happy angry sad relaxed surprised aa ih ou ee oh blink blinkLeft blinkRight "

@@ -7,8 +7,8 @@ from scipy.interpolate import CubicSpline
 from scipy.spatial import KDTree
 
 from boothkit.arrays import Floats, smoothstep, unit
-from fitting.face.anatomy import load_anatomy
-from fitting.outfit.closures import lips
+from fitting.figure.face.closures import lips
+from fitting.rig.anatomy import load_anatomy
 from fitting.rig.template import load_rig
 from tools.bake.outfit.paint import SKIN, box, bump, inside, line, noise, over, rgb
 from tools.bake.outfit.piece import Piece, budget, joint

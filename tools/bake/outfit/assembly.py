@@ -10,11 +10,11 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from boothkit.arrays import Floats, Ints, Pixels, unit
-from fitting.face.anatomy import load_anatomy
+from fitting.figure.face.mouth import inside_lower_lip
+from fitting.figure.pattern import Panel, rig_digest
+from fitting.geometry.mesh import vertex_normals
 from fitting.options import Detail
-from fitting.outfit.mouth import inside_lower_lip
-from fitting.outfit.pattern import Panel, rig_digest
-from fitting.render.mesh import vertex_normals
+from fitting.rig.anatomy import load_anatomy
 from fitting.rig.template import load_rig
 from tools.bake.outfit import atlas, binding
 from tools.bake.outfit.atlas import Cutting, Layout

@@ -10,7 +10,7 @@ from scipy.ndimage import distance_transform_edt
 from scipy.spatial.transform import Rotation
 
 from boothkit.arrays import Floats, Ints, Pixels, smoothstep, unit
-from fitting.outfit.pattern import DYE_RANGE
+from fitting.figure.pattern import DYE_RANGE
 from fitting.render.raster import rasterise, rasterise_uv
 from tools.bake.outfit.piece import Piece
 from tools.bake.outfit.shell import Shell

@@ -8,8 +8,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from boothkit.arrays import Floats, Ints, smoothstep
-from fitting.render.mesh import vertex_normals
-from fitting.rig.mesh import barycentric_matrix, neighbour_mean
+from fitting.geometry.mesh import barycentric_matrix, neighbour_mean, vertex_normals
 from fitting.rig.template import load_rig
 from tools.bake.head_layout import vertex_areas
 from tools.bake.outfit.cloth import from_neckline

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import ConvexHull, KDTree
 
 from boothkit.arrays import Floats, smoothstep, unit
-from fitting.rig.mesh import boundary_loops
+from fitting.geometry.mesh import boundary_loops
 from fitting.rig.template import load_rig
 from tools.bake.outfit.paint import bump
 from tools.bake.outfit.piece import joint

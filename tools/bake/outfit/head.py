@@ -3,14 +3,14 @@
 import numpy as np
 
 from boothkit.arrays import Floats, Ints
+from fitting.figure.face.closures import eyelids, lips
+from fitting.figure.pattern import Panel
+from fitting.geometry.mesh import boundary_loops, vertex_normals
 from fitting.options import Detail
-from fitting.outfit.closures import eyelids, lips
-from fitting.outfit.pattern import Panel
-from fitting.render.mesh import split_at_seams, vertex_normals
-from fitting.rig.mesh import boundary_loops
 from fitting.rig.template import load_rig, split_quads
 from tools.bake.outfit.cloth import from_neckline
 from tools.bake.outfit.shell import simplify
+from tools.seams import split_at_seams
 
 _LOW_TRIANGLES = 3500
 _SOCKET_TRIANGLES = 110

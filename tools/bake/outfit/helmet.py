@@ -3,8 +3,8 @@
 import numpy as np
 
 from boothkit.arrays import Floats, smoothstep, unit
-from fitting.outfit.pattern import HELMET_CENTRE, HELMET_RADII
-from fitting.outfit.tailoring import head_frame
+from fitting.figure.pattern import HELMET_CENTRE, HELMET_RADII
+from fitting.figure.tailoring import head_frame
 from fitting.rig.template import load_rig
 from tools.bake.outfit import cloth
 from tools.bake.outfit.paint import SHIRT, box, inside, line, over, rgb, seam, stripes

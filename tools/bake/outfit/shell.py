@@ -10,8 +10,13 @@ import trimesh
 from scipy.sparse.csgraph import connected_components
 
 from boothkit.arrays import Floats, Ints, Mask, dot, unit
-from fitting.render.mesh import vertex_normals
-from fitting.rig.mesh import adjacency, boundary_loops, face_normals, neighbour_mean
+from fitting.geometry.mesh import (
+    adjacency,
+    boundary_loops,
+    face_normals,
+    neighbour_mean,
+    vertex_normals,
+)
 from fitting.rig.template import load_rig
 
 MIRROR = np.array([-1, 1, 1])

@@ -1,1 +1,0 @@
-"""The colours of a person: skin, hair, eyes and shirt."""

@@ -1,1 +1,0 @@
-"""The shape of the head: from landmarks, from dense stereo, and from the outline."""

@@ -1,0 +1,1 @@
+"""Head, body and parts joined into one skinned model."""

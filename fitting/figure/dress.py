@@ -1,0 +1,92 @@
+"""Dressing a figure: clothes, eyes, a mouth and a face rig, at the chosen detail."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from boothkit.arrays import Pixels, unit
+from fitting.figure.eyes import eyeballs, rigid
+from fitting.figure.face.expressions import face_shapes, morph_names
+from fitting.figure.face.morphs import panel_morphs
+from fitting.figure.face.mouth import arrange_mouth
+from fitting.figure.model import Bones, Model, Surface
+from fitting.figure.neck import Figure
+from fitting.figure.pattern import DYE_RANGE, Pattern, load_pattern
+from fitting.figure.tailoring import tailor
+from fitting.geometry.mesh import vertex_normals
+from fitting.options import FitOptions
+from fitting.parts.appearance import Appearance
+from fitting.render.mesh import Material, Mesh
+from fitting.rig.anatomy import EYE_RADIUS_M
+from fitting.rig.template import load_rig
+
+_BUDGET_BYTES = {"high": 4_000_000, "low": 1_500_000}
+_LOW_TEXTURE_PX = 1024
+_CLEAR_VISOR = Material("Visor", colour=(150, 190, 220), roughness=0.08, opacity=0.14)
+_MISTED_VISOR = Material("Visor", colour=(168, 190, 206), roughness=0.3)
+
+
+def dress(figure: Figure, options: FitOptions) -> Model:
+    rig, pattern = load_rig(), load_pattern(options.look, options.detail)
+    points, appearance = figure.points.astype(np.float32), figure.appearance
+    points[rig.head_points] = arrange_mouth(points[rig.head_points])
+    bones = Bones(rig.skeleton.names, rig.skeleton.parents, points[rig.skeleton.joints])
+    nodes = tailor(pattern, points)
+    normals = unit(vertex_normals(nodes, pattern.triangles) + pattern.normal_offsets)
+    shapes = face_shapes(points, figure.eye_radius_m)
+
+    def surface(name: str, material: Material, *, morphs: bool = False) -> Surface:
+        panel = pattern.panels[name]
+        places, facing = (values.take(panel.nodes, axis=0) for values in (nodes, normals))
+        mesh = Mesh(places, panel.triangles, material, panel.uvs, facing)
+        moves = panel_morphs(pattern, name, shapes) if morphs else {}
+        return Surface(mesh, pattern.bones[panel.nodes], pattern.weights[panel.nodes], moves)
+
+    skin = Material("Skin", _head_texture(appearance, options), roughness=0.68)
+    outfit = Material("Outfit", _dyed(pattern, appearance), roughness=0.85)
+    eyes = Material("Eyes", appearance.eye_texture, roughness=0.15)
+    parts = {
+        "Body": (surface("body", outfit),),
+        "Head": (
+            surface("skin", skin, morphs=True),
+            surface("mouth", outfit, morphs=True),
+            eyeballs(bones, float(figure.eye_radius_m), eyes, options.detail),
+        ),
+    }
+    if "helmet" in pattern.panels:
+        visor = _MISTED_VISOR if options.misted_visor else _CLEAR_VISOR
+        parts["Helmet"] = (surface("helmet", outfit), surface("visor", visor))
+    else:
+        for name, mesh in appearance.attachments.items():
+            parts[name] = (_attached(mesh, skin, bones),)
+    return Model(parts, bones, morph_names(), _BUDGET_BYTES[options.detail])
+
+
+def warm_up(options: FitOptions | None = None) -> None:
+    """Do now what the first `dress` with these options would otherwise have to."""
+    blank, black = np.zeros((4, 4, 3), np.uint8), np.zeros(3)
+    dummy = Figure(load_rig().points, EYE_RADIUS_M, Appearance(blank, blank, black, black))
+    dress(dummy, options or FitOptions())
+
+
+def _head_texture(appearance: Appearance, options: FitOptions) -> Pixels:
+    texture = appearance.head_texture
+    if options.detail == "low" and len(texture) > _LOW_TEXTURE_PX:
+        return cv2.resize(texture, (_LOW_TEXTURE_PX,) * 2, interpolation=cv2.INTER_AREA)
+    return texture
+
+
+def _dyed(pattern: Pattern, appearance: Appearance) -> Pixels:
+    colours = np.column_stack([appearance.shirt, appearance.skin, np.zeros(3)])
+    dyed = cv2.transform(pattern.dyes, colours * (DYE_RANGE / 255))
+    return cv2.add(dyed, pattern.undyed, dst=dyed)
+
+
+def _attached(mesh: Mesh, skin: Material, bones: Bones) -> Surface:
+    positions = mesh.positions.astype(np.float32)
+    normals = vertex_normals(positions, mesh.triangles)
+    normals[np.linalg.norm(normals, axis=1) < 0.5] = (0, 1, 0)  # glTF allows only unit normals
+    material = replace(mesh.material, texture=skin.texture)
+    mesh = replace(mesh, positions=positions, normals=normals, material=material)
+    return rigid(mesh, bones.names.index("Head"), {})

@@ -1,0 +1,114 @@
+"""A finished avatar in memory: what a GLB holds, and how to pose it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from boothkit.arrays import Floats, Ints, unit
+from fitting.render.mesh import Mesh
+
+Pose = Mapping[str, Rotation]  # by bone: its turn relative to its parent, from the T-pose
+
+
+@dataclass(frozen=True, eq=False)
+class Deltas:
+    vertices: Ints  # (k,) ascending
+    values: Floats  # (k, 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Morph:
+    positions: Deltas  # metres
+    normals: Deltas
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A mesh with normals and UVs, and what moves it."""
+
+    mesh: Mesh
+    bones: Ints  # (n, 4)
+    weights: Floats  # (n, 4) summing to one
+    morphs: Mapping[str, Morph] = field(default_factory=dict)  # those that move this surface
+
+
+@dataclass(frozen=True, eq=False)
+class Bones:
+    """Every bone's axes are the model's own in the T-pose."""
+
+    names: tuple[str, ...]  # parents come first
+    parents: Ints  # (bones,) -1 for the hips
+    joints: Floats  # (bones, 3) metres
+
+    def joint(self, name: str) -> Floats:
+        return self.joints[self.names.index(name)]
+
+    def transforms(self, pose: Pose) -> Floats:
+        """(bones, 3, 4): each takes a point of the T-pose to where that bone carries it."""
+        turns = {self.names.index(name): turn.as_matrix() for name, turn in pose.items()}
+        matrices = np.tile(np.eye(4), (len(self.names), 1, 1))
+        for bone, (parent, joint) in enumerate(zip(self.parents, self.joints, strict=True)):
+            if bone in turns:
+                matrices[bone, :3] = np.column_stack([turns[bone], joint - turns[bone] @ joint])
+            if parent >= 0:
+                matrices[bone] = matrices[parent] @ matrices[bone]
+        return matrices[:, :3]
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """In the rig's frame and the T-pose."""
+
+    parts: Mapping[str, tuple[Surface, ...]]  # "Body", "Head", then whatever is worn
+    bones: Bones
+    morph_names: tuple[str, ...]
+    budget_bytes: int | None = None  # what its file may take, with sparse morphs
+
+    @property
+    def surfaces(self) -> list[Surface]:
+        return [surface for part in self.parts.values() for surface in part]
+
+    @property
+    def height_m(self) -> float:
+        return max(float(surface.mesh.positions[:, 1].max()) for surface in self.surfaces)
+
+    @property
+    def between_eyes(self) -> Floats:
+        """(3,) midway between the centres of the eyeballs."""
+        return (self.bones.joint("LeftEye") + self.bones.joint("RightEye")) / 2
+
+    def meshes(
+        self, morphs: Mapping[str, float] | None = None, pose: Pose | None = None
+    ) -> list[Mesh]:
+        """One mesh for each of `surfaces`, morphed by name and then posed, as an engine would."""
+        if unknown := set(morphs or ()) - set(self.morph_names):
+            raise KeyError(f"no such morph: {', '.join(sorted(unknown))}")
+        meshes = [_morphed(surface, morphs or {}) for surface in self.surfaces]
+        if not pose:
+            return meshes
+        transforms = self.bones.transforms(pose).astype(np.float32)
+        return [_skinned(*pair, transforms) for pair in zip(meshes, self.surfaces, strict=True)]
+
+
+def _morphed(surface: Surface, weights: Mapping[str, float]) -> Mesh:
+    mesh = surface.mesh
+    active = [(surface.morphs[name], w) for name, w in weights.items() if name in surface.morphs]
+    if not active:
+        return mesh
+    positions, normals = mesh.positions.copy(), np.array(mesh.normals)
+    for morph, weight in active:
+        positions[morph.positions.vertices] += weight * morph.positions.values
+        normals[morph.normals.vertices] += weight * morph.normals.values
+    return replace(mesh, positions=positions, normals=unit(normals))
+
+
+def _skinned(mesh: Mesh, surface: Surface, transforms: Floats) -> Mesh:
+    blended = np.einsum("nk,nkij->nij", surface.weights, transforms[surface.bones])
+    turns, shifts = blended[:, :, :3], blended[:, :, 3]
+    return replace(
+        mesh,
+        positions=np.einsum("nij,nj->ni", turns, mesh.positions) + shifts,
+        normals=unit(np.einsum("nij,nj->ni", turns, np.asarray(mesh.normals))),
+    )

@@ -1,0 +1,1 @@
+"""Rigid alignment, robust least squares and mesh operations: nothing about people."""

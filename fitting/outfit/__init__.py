@@ -1,1 +1,0 @@
-"""From a fitted figure to a dressed, skinned model with a face rig."""

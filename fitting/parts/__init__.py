@@ -1,0 +1,1 @@
+"""What goes on a fitted shape, built from the evidence whatever its source."""

@@ -1,0 +1,1 @@
+"""What the guest wears below the neck."""

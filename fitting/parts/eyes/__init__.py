@@ -1,0 +1,1 @@
+"""The eyeball's texture."""

@@ -1,0 +1,81 @@
+"""Where each texel of the head falls in a picture, and how far the picture can be trusted there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from boothkit.arrays import Floats, dot, smoothstep, unit
+from fitting.parts.skin.atlas import load_atlas
+from fitting.parts.skin.warp import warped_screen
+from fitting.parts.skin.zones import ZONE_SIZE
+from fitting.render.raster import rasterise
+from fitting.render.scene import sample
+from fitting.rig.anatomy import load_anatomy
+from fitting.vision.evidence import PosedView
+
+MAP_SIZE = 512
+_SHADOW_MAP_SIDE = 160
+_SHADOW_BIAS_M = 0.008
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    view: PosedView
+    screen: Floats  # (head points, 2) pixels
+    colours: Floats  # (256, 256, 3) what the texels see
+    trust: Floats  # (256, 256) from 0 to 1, that it is the head's own colour
+    merit: Floats  # (256, 256) against other pictures: larger where this one has more pixels
+
+    def pixel_map(self) -> Floats:
+        return load_atlas(MAP_SIZE).spread(self.screen)
+
+
+def project(points: Floats, view: PosedView) -> Projection:
+    anatomy, atlas, camera = load_anatomy(), load_atlas(ZONE_SIZE), view.camera
+    screen = _clear_of_eyes(
+        warped_screen(points, view) if view.needs_warp else camera.project(points)
+    )
+    normals, towards = anatomy.normals(points), unit(camera.centre - points)
+    facing = dot(normals, towards)
+    broadly_facing = dot(unit(anatomy.blurred(normals)), towards)
+    visible = _visible(points, view)
+    # The creases of the features are hidden, but whatever hides them has their colour.
+    features = smoothstep(0.056, 0.044, np.abs(anatomy.points[:, 0]))
+    features *= smoothstep(-0.088, -0.078, anatomy.points[:, 1] - anatomy.eye_level[1])
+    features *= smoothstep(0.045, 0.03, anatomy.points[:, 1] - anatomy.eye_level[1])
+    features *= smoothstep(0.5, 0.7, towards[:, 2]) * (anatomy.bearing(anatomy.points) < 60)
+    trust = np.maximum(
+        smoothstep(0.2, 0.55, broadly_facing + 0.1 * anatomy.scalp) * visible, features
+    )
+    px_per_mm = camera.focal_px / camera.to_camera(anatomy.eye_level)[2] / 1000
+    merit = (px_per_mm * (facing.clip(0) * visible + 0.05)) ** 4 * trust
+
+    texels = atlas.spread(np.column_stack([screen, trust, merit]))
+    pixels = np.ascontiguousarray(texels[..., :2])
+    margin = np.minimum(pixels, np.array(camera.size, np.float32) - 1 - pixels)
+    on_person = smoothstep(0.5, 1, view.matte.at(pixels, inset_px=1))
+    on_person *= smoothstep(0, 8, np.minimum(margin[..., 0], margin[..., 1]))
+    trust, merit = texels[..., 2] * on_person, texels[..., 3] * on_person
+    return Projection(view, screen, view.colours(pixels), trust, merit)
+
+
+def _clear_of_eyes(screen: Floats) -> Floats:
+    """The lids' edges take their colour from the lash line, not from the eyeball beside it."""
+    screen = screen.copy()
+    for eye in load_anatomy().eyes:
+        lash_line = (screen[eye.edge] + screen[eye.rings[eye.margin + 1]]) / 2
+        for ring in eye.rings[: eye.margin + 1]:
+            screen[ring] = lash_line
+    return screen
+
+
+def _visible(points: Floats, view: PosedView) -> Floats:
+    """(points,) 1 where no other part of the head is in the way, softened across the mesh."""
+    camera = view.camera
+    screen, depths = camera.project(points), camera.to_camera(points)[:, 2]
+    screen -= screen.min(axis=0)
+    screen *= (_SHADOW_MAP_SIDE - 1) / screen.max()
+    size = (_SHADOW_MAP_SIDE, _SHADOW_MAP_SIDE)
+    raster = rasterise(screen, depths, load_anatomy().skin.triangles, size, cull=True)
+    nearest = sample(np.minimum(raster.depth, depths.max() + 0.1), screen)
+    return load_anatomy().blurred((depths < nearest + _SHADOW_BIAS_M).astype(float))

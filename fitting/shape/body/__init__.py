@@ -1,0 +1,1 @@
+"""The body's shape. See docs/body.md."""

@@ -1,0 +1,1 @@
+"""The head's shape. See docs/face.md."""

@@ -1,0 +1,1 @@
+"""Each way in. All end in a head and the evidence for its parts."""

@@ -1,0 +1,1 @@
+"""A booth's snapshot."""

@@ -1,0 +1,134 @@
+"""From observations to a head and its evidence, by either method."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from boothkit.arrays import Floats, unit
+from calibration.camera import Camera
+from fitting.geometry.pose import Pose
+from fitting.options import Method
+from fitting.parallel import meanwhile
+from fitting.rig.anatomy import load_anatomy
+from fitting.shape.head.baseline import fit_blendshapes
+from fitting.shape.head.dense import (
+    Sighting,
+    fit_detail,
+    fit_targets,
+    fit_to_landmarks,
+    nearest_on_rays,
+)
+from fitting.shape.head.glasses import without_glasses
+from fitting.shape.head.outline import fit_outline
+from fitting.shape.head.stereo import StereoPair
+from fitting.shape.head.tidy import tidy
+from fitting.sources.likeness import Likeness
+from fitting.vision import landmarks as marks
+from fitting.vision.balance import balanced, colour_gains
+from fitting.vision.evidence import Evidence, PosedView, most_frontal
+from fitting.vision.matte import find_matte
+from fitting.vision.networks import Networks
+from fitting.vision.observations import Observations
+from fitting.vision.view import Face, Picture
+
+_FEWEST_POINTS = 300  # with fewer, stereo has failed and the landmarks' head is the better one
+_SAME_SIDE = np.cos(np.radians(12))
+
+
+class Sitting:
+    """One guest's pictures. Their colours are made ready while the shape is being fitted."""
+
+    def __init__(self, observations: Observations, networks: Networks) -> None:
+        self._observations = observations
+        self._faces = observations.faces
+        self._views = [view for view in observations.views if view.face is not None]
+        whites = [observations.calibration.whites.get(view.camera.name) for view in self._views]
+        self._gains = colour_gains(self._faces, whites)
+        self._prepared = meanwhile(self._prepare, networks)
+
+    def likeness(self, method: Method) -> Likeness:
+        return self._dense() if method == "dense" else self._from_landmarks()
+
+    def _dense(self) -> Likeness:
+        faces, anatomy = self._faces, load_anatomy()
+        sightings = [Sighting(face.crop.camera, face.landmarks) for face in faces]
+        fit = fit_to_landmarks(self._observations.pose, sightings)
+        first, second = sorted(np.argsort(-_facing(faces, fit.pose)[:, 2])[:2])
+        pair = StereoPair(faces[first], faces[second], fit)
+        match = pair.match(fit)
+        cloud = match.cloud
+        if len(cloud.points) >= _FEWEST_POINTS:
+            sightings[second] = replace(sightings[second], camera=match.cameras[1])
+            refit = partial(fit_targets, sightings=sightings)
+            fit = refit(fit, cloud)
+            match = match if match.well_guided else pair.match(fit)
+            fit, cloud = without_glasses(fit, match.cloud, refit)
+
+        posed = self._posed(fit.pose, [sighting.camera for sighting in sightings])
+        fit = replace(fit, points=fit_outline(fit.points, most_frontal(posed, anatomy.eye_level)))
+        fit, measured = fit_detail(fit, cloud, sightings)
+        lids = fit.pose.to_booth(np.array([fit.points[e.edge].mean(axis=0) for e in anatomy.eyes]))
+        pupils = nearest_on_rays(
+            lids, [replace(s, landmarks=s.landmarks[marks.PUPILS]) for s in sightings]
+        )
+        surface = replace(match.cloud, points=fit.pose.to_rig(match.cloud.points))
+        report = {
+            "measured_fraction": round(measured, 3),
+            "view_agreement": round(match.correlation, 3),
+            "sway_mm": round(match.sway_m * 1000, 2),
+        }
+        head = tidy(fit.points, fit.pose.to_rig(pupils))
+        evidence = Evidence(posed, self._wide(fit.pose), surface)
+        return Likeness(head, evidence, _facts("dense", pupils, report))
+
+    def _from_landmarks(self) -> Likeness:
+        landmarks = self._observations.landmarks
+        fit = fit_blendshapes(self._observations.pose, landmarks)
+        posed = self._posed(fit.pose, [face.crop.camera for face in self._faces])
+        # The ideal viewpoint is a little low, where it sees the underside of the nose.
+        best = most_frontal(posed, load_anatomy().eye_level - [0, 0.1, 0])
+        evidence = Evidence([replace(best, needs_warp=True)], self._wide(fit.pose))
+        facts = _facts("landmarks", landmarks[marks.PUPILS], {"texture_camera": best.camera.name})
+        return Likeness(tidy(fit_outline(fit.points, best)), evidence, facts)
+
+    def _prepare(self, networks: Networks) -> list[PosedView]:
+        """Their cameras are still in the booth's frame."""
+        facing = _facing(self._faces, self._observations.pose)
+        front = int(facing[:, 2].argmax())
+        posed = []
+        for index, (view, face) in enumerate(zip(self._views, self._faces, strict=True)):
+            # A camera close beside the front one adds too little to be worth decoding again.
+            own_side = index == front or facing[index] @ facing[front] < _SAME_SIDE
+            close = view.close_up() if own_side else face
+            zoom = close.crop.camera.focal_px / face.crop.camera.focal_px
+            matte = find_matte(networks, face.crop.pixels).enlarged(zoom)
+            pixels = balanced(close.crop.pixels, self._gains[index])
+            posed.append(PosedView(pixels, close.crop.camera, matte, close.landmarks))
+        return posed
+
+    def _posed(self, pose: Pose, cameras: Sequence[Camera]) -> list[PosedView]:
+        """In the rig's frame, seen from where `cameras` are once sway has been allowed for."""
+        return [
+            replace(s, camera=pose.camera_in_rig(replace(s.camera, translation=c.translation)))
+            for s, c in zip(self._prepared.result(), cameras, strict=True)
+        ]
+
+    def _wide(self, pose: Pose) -> list[Picture]:
+        return [
+            Picture(balanced(view.overview.pixels, gain), pose.camera_in_rig(view.overview.camera))
+            for view, gain in zip(self._views, self._gains, strict=True)
+        ]
+
+
+def _facts(method: Method, pupils: Floats, report: dict[str, Any]) -> dict[str, Any]:
+    ipd_mm = round(float(np.linalg.norm(np.subtract(*pupils))) * 1000, 2)
+    return {"method": method, "ipd_mm": ipd_mm, "face": report}
+
+
+def _facing(faces: Sequence[Face], pose: Pose) -> Floats:
+    """(faces, 3) unit directions from the head to each camera, in the rig's frame."""
+    centres = np.array([face.crop.camera.centre for face in faces])
+    return unit(pose.to_rig(centres) - load_anatomy().eye_level)

@@ -1,0 +1,37 @@
+"""Where the sources meet: from any of them, the same steps to an avatar."""
+
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any
+
+from fitting.export.avatar import Avatar
+from fitting.options import FitOptions
+from fitting.parts.build import build_parts
+from fitting.shape.body.body import Body, preset_body
+from fitting.shape.head.head import Head
+from fitting.stopwatch import Stopwatch
+from fitting.vision.evidence import Evidence
+
+
+@dataclass(frozen=True, eq=False)
+class Likeness:
+    head: Head
+    evidence: Evidence
+    facts: dict[str, Any]  # for avatar.json
+
+    def avatar(
+        self,
+        avatar_id: str,
+        options: FitOptions,
+        watch: Stopwatch,
+        body: Future[Body] | None = None,
+    ) -> Avatar:
+        """On the `body` that is being fitted meanwhile, or else on the one `options` describe."""
+        watch.begin("texture")
+        appearance = build_parts(self.head, self.evidence)
+        watch.begin("body")
+        fitted = body.result() if body else preset_body(options)
+        watch.begin("export")
+        avatar = Avatar.of(fitted, self.head, appearance, avatar_id, options, self.facts)
+        avatar.metadata["timings_s"] = watch.seconds()
+        return avatar

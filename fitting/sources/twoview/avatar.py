@@ -1,0 +1,88 @@
+"""Two photographs -> Front and Side -> Adapted -> Avatar."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from boothkit.arrays import Pixels
+from boothkit.errors import InputError
+from boothkit.photos import Photo
+from calibration.camera import Camera
+from fitting.export.avatar import Avatar, new_id
+from fitting.options import FitOptions
+from fitting.sources.likeness import Likeness
+from fitting.sources.twoview.evidence import gather
+from fitting.sources.twoview.features import IN_FRONT, ON_OUTLINE, SIDES
+from fitting.sources.twoview.head import adapt_head
+from fitting.sources.twoview.overlay import draw_points
+from fitting.sources.twoview.points import Points
+from fitting.sources.twoview.views import see_front, see_side
+from fitting.stopwatch import Stopwatch
+from fitting.vision.networks import Networks
+
+_SQUARE_DEG = (70, 110)
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """Whatever is known beforehand. The rest is worked out."""
+
+    cameras: tuple[Camera, Camera] | None = None  # the front's and the profile's
+    ipd_m: float | None = None
+    distance_m: float | None = None
+    points: Points = field(default_factory=Points)
+
+
+@dataclass(frozen=True, eq=False)
+class Adaptation:
+    avatar: Avatar
+    points: Points  # those that were used
+    overlay: Pixels
+
+
+def adapt(
+    front_photo: Photo,
+    side_photo: Photo,
+    known: Known,
+    options: FitOptions,
+    method: str = "full",
+    progress: Callable[[str], None] | None = None,
+) -> Adaptation:
+    """`progress` hears of each stage as it starts: points, face, texture and so on."""
+    if known.cameras:
+        _check_square(*known.cameras)
+    watch = Stopwatch(progress)
+    watch.begin("points")
+    networks, given = Networks(), known.points
+    ahead, beside = known.cameras or (None, None)
+    front = see_front(networks, front_photo, ahead, given.front, known.ipd_m, known.distance_m)
+    side = see_side(networks, side_photo, beside, given.profile, known.distance_m)
+    watch.begin("face")
+    adapted = adapt_head(front, side, known.cameras is not None, method)
+    head, evidence = gather(networks, adapted, front, side, use_side=method != "front")
+
+    shown = "right" if side.layout.looks_right else "left"
+    points = Points(
+        {name: front.landmarks[index] for name, index in IN_FRONT.items()},
+        {name: adapted.in_profile[index] for name, index in (ON_OUTLINE | SIDES[shown]).items()},
+    )
+    notes = []
+    if side.silhouette is None:
+        notes.append("The profile's outline is unclear, so only its points were used.")
+    elif not side.clear:
+        notes.append("The profile's outline is unusual. Check its points in points.png.")
+    scale = "calibration" if known.cameras else "ipd" if known.ipd_m else "iris"
+    report = {"adaptation": method, "profile": shown, "scale": scale}
+    facts = {"method": "two-view", "face": report, "notes": notes}
+    avatar = Likeness(head, evidence, facts).avatar(new_id(), options, watch)
+    return Adaptation(avatar, points, draw_points(front, side, points))
+
+
+def _check_square(front: Camera, side: Camera) -> None:
+    angle = np.degrees(np.arccos(np.clip(front.rotation[2] @ side.rotation[2], -1, 1)))
+    if not _SQUARE_DEG[0] <= angle <= _SQUARE_DEG[1]:
+        raise InputError(
+            f"Cameras '{front.name}' and '{side.name}' are {angle:.0f} degrees apart, not 90.",
+            "Name others with --cameras, or leave out --calibration.",
+        )

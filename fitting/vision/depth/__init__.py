@@ -1,0 +1,1 @@
+"""The guest in a depth map: segmentation, silhouette and stance."""

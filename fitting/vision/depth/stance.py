@@ -1,0 +1,72 @@
+"""Where a person's hands and feet are, read straight from their silhouette."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from boothkit.arrays import Floats, unit
+from fitting.vision.depth.silhouette import Silhouette
+
+SIDES = {"Left": 1, "Right": -1}  # the sign of X
+
+# Adults' proportions, as shares of their height.
+_SHOULDER = np.array([0.107, 0.805, -0.04])  # the joint, from the floor under the belly
+_BEYOND_THE_TRUNK = 0.185
+_SHIN = (0.09, 0.15)
+_KNEE = 0.3
+_CLEAR_DEGREES = 65
+
+
+@dataclass(frozen=True, eq=False)
+class Arm:
+    """One that reaches out beside the trunk."""
+
+    fingertip: Floats  # (3,) floor frame
+    direction: Floats  # (3,) unit, from the shoulder
+    reach_m: float
+    cut_off: bool  # by the edge of the picture
+
+    @property
+    def droop_degrees(self) -> float:
+        return float(np.degrees(np.arctan2(-self.direction[1], abs(self.direction[0]))))
+
+    @property
+    def swing_degrees(self) -> float:
+        """Forwards, towards the sensor."""
+        return float(np.degrees(np.arcsin(self.direction[2])))
+
+
+def find_arms(silhouette: Silhouette) -> list[Arm | None]:
+    """The left and the right."""
+    return [_find_arm(silhouette, side) for side in SIDES.values()]
+
+
+def trunk_is_clear(arms: list[Arm | None]) -> bool:
+    """Whether both sides of the trunk are part of the outline."""
+    return all(arm and arm.droop_degrees < _CLEAR_DEGREES for arm in arms)
+
+
+def find_shins(silhouette: Silhouette) -> Floats | None:
+    """(2, 3) floor frame: the front of the left and right leg, a little above the ankle."""
+    points, (low, high) = silhouette.points, np.multiply(_SHIN, silhouette.height_m)
+    band = points[(points[:, 1] > low) & (points[:, 1] < high)]
+    if len(band) < 30 or np.ptp(band[:, 0]) < 0.02:
+        return None
+    on_left = band[:, 0] > np.quantile(band[:, 0], [0.02, 0.98]).mean()
+    return np.array([band[on_left].mean(axis=0), band[~on_left].mean(axis=0)])
+
+
+def _find_arm(silhouette: Silhouette, side: int) -> Arm | None:
+    """None for an arm that hangs by the trunk, is held in front of it, or is missing."""
+    points, height_m = silhouette.points, silhouette.height_m
+    ground = silhouette.centre * [1, 0, 1]
+    outside = side * (points[:, 0] - ground[0]) > _BEYOND_THE_TRUNK * height_m
+    chosen = np.flatnonzero(outside & (points[:, 1] > _KNEE * height_m))
+    if len(chosen) < 30:
+        return None
+    spokes = points[chosen] - (ground + _SHOULDER * [side, 1, 1] * height_m)
+    furthest = np.argsort(np.linalg.norm(spokes[:, :2], axis=1))[-4:]
+    spoke, pixels = np.median(spokes[furthest], axis=0), silhouette.pixels[chosen[furthest]]
+    cut_off = (pixels < 3).any() or (pixels > np.array(silhouette.depth.shape[::-1]) - 4).any()
+    fingertip = np.median(points[chosen[furthest]], axis=0)
+    return Arm(fingertip, unit(spoke), float(np.linalg.norm(spoke)), bool(cut_off))
