@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, get_args
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from capturectl.cli._output import print_json
-from fitting.options import Detail, Look
+from fitting.options import CHOICES
 
 if TYPE_CHECKING:
     from fitting.export.avatar import Avatar
@@ -21,19 +21,21 @@ out_option = click.option(
     help="Folder for avatar.glb, avatar.vrm, avatar.json and preview.png.",
 )
 
-_CHOICES = (
+
+def _choice(name: str, default: str | None, meaning: str) -> Callable[[_Command], _Command]:
+    kind = click.Choice(CHOICES[name])
+    return click.option(f"--{name}", type=kind, default=default, show_default=True, help=meaning)
+
+
+_OPTIONS = (
     click.option("--height", "height_m", type=float, help="Height in metres, if not as measured."),
     click.option("--build", type=float, help="0 slim to 1 heavy, if not as measured."),
     click.option("--shape-axis", type=float, help="0 feminine to 1 masculine proportions."),
-    click.option("--look", type=click.Choice(get_args(Look)), default="casual", show_default=True),
+    _choice("look", None, "By default their own clothes if those were seen, or else casual."),
+    _choice("hair", "own", "The guest's own hair and headwear, another style, or none."),
+    _choice("glasses", "own", "None leaves a clean face."),
     click.option("--misted-visor", is_flag=True, help="Hide the astronaut's face."),
-    click.option(
-        "--detail",
-        type=click.Choice(get_args(Detail)),
-        default="high",
-        show_default=True,
-        help="Low is for standalone headsets.",
-    ),
+    _choice("detail", "high", "Low is for standalone headsets."),
     click.option("--dense-morphs", is_flag=True, help="For importers that lack sparse accessors."),
     click.option("--name", default="", help="The guest's name, for the VRM metadata."),
 )
@@ -41,7 +43,7 @@ _CHOICES = (
 
 def avatar_options(command: _Command) -> _Command:
     """Options named as the fields of `FitOptions` are."""
-    for option in reversed(_CHOICES):
+    for option in reversed(_OPTIONS):
         command = option(command)
     return command
 

@@ -14,6 +14,7 @@ Code = Literal[
     "blurred",
     "bad_exposure",
     "calibration_drift",
+    "shutter_late",
 ]
 
 

@@ -55,7 +55,7 @@ class Avatar:
             "height_m": round(float(figure.points[rig.parts["head"].points, 1].max()), 4),
             "eye_height_m": round(float(figure.points[rig.head_points[eye_joints], 1].mean()), 4),
             "ipd_mm": round(ipd_m * 1000, 2),
-            "look": options.look,
+            "look": options.look or "casual",
             "detail": options.detail,
         }
         glb = export_glb(model, name=options.name, dense_morphs=options.dense_morphs)

@@ -1,12 +1,11 @@
 """Dressing a figure: clothes, eyes, a mouth and a face rig, at the chosen detail."""
 
-from dataclasses import replace
-
 import cv2
 import numpy as np
 
 from boothkit.arrays import Pixels, unit
-from fitting.figure.eyes import eyeballs, rigid
+from fitting.figure.attachments import attach
+from fitting.figure.eyes import eyeballs
 from fitting.figure.face.expressions import face_shapes, morph_names
 from fitting.figure.face.morphs import panel_morphs
 from fitting.figure.face.mouth import arrange_mouth
@@ -28,7 +27,7 @@ _MISTED_VISOR = Material("Visor", colour=(168, 190, 206), roughness=0.3)
 
 
 def dress(figure: Figure, options: FitOptions) -> Model:
-    rig, pattern = load_rig(), load_pattern(options.look, options.detail)
+    rig, pattern = load_rig(), load_pattern(options.look or "casual", options.detail)
     points, appearance = figure.points.astype(np.float32), figure.appearance
     points[rig.head_points] = arrange_mouth(points[rig.head_points])
     bones = Bones(rig.skeleton.names, rig.skeleton.parents, points[rig.skeleton.joints])
@@ -57,9 +56,7 @@ def dress(figure: Figure, options: FitOptions) -> Model:
     if "helmet" in pattern.panels:
         visor = _MISTED_VISOR if options.misted_visor else _CLEAR_VISOR
         parts["Helmet"] = (surface("helmet", outfit), surface("visor", visor))
-    else:
-        for name, mesh in appearance.attachments.items():
-            parts[name] = (_attached(mesh, skin, bones),)
+    parts |= attach(figure, skin, bones, options)
     return Model(parts, bones, morph_names(), _BUDGET_BYTES[options.detail])
 
 
@@ -81,12 +78,3 @@ def _dyed(pattern: Pattern, appearance: Appearance) -> Pixels:
     colours = np.column_stack([appearance.shirt, appearance.skin, np.zeros(3)])
     dyed = cv2.transform(pattern.dyes, colours * (DYE_RANGE / 255))
     return cv2.add(dyed, pattern.undyed, dst=dyed)
-
-
-def _attached(mesh: Mesh, skin: Material, bones: Bones) -> Surface:
-    positions = mesh.positions.astype(np.float32)
-    normals = vertex_normals(positions, mesh.triangles)
-    normals[np.linalg.norm(normals, axis=1) < 0.5] = (0, 1, 0)  # glTF allows only unit normals
-    material = replace(mesh.material, texture=skin.texture)
-    mesh = replace(mesh, positions=positions, normals=normals, material=material)
-    return rigid(mesh, bones.names.index("Head"), {})

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from fitting.options import FitOptions
 from fitting.parallel import in_parallel, meanwhile
 from fitting.parts.appearance import Appearance
 from fitting.parts.clothes.shirt import shirt_colour
@@ -18,7 +19,7 @@ from fitting.vision.evidence import Evidence, most_frontal
 _ATTACHMENTS = {"Hair": hanging_hair}
 
 
-def build_parts(head: Head, evidence: Evidence) -> Appearance:
+def build_parts(head: Head, evidence: Evidence, options: FitOptions) -> Appearance:
     """What was not seen in colour is painted."""
     if not evidence.views:
         return painted_appearance()
@@ -33,5 +34,5 @@ def build_parts(head: Head, evidence: Evidence) -> Appearance:
         iris.result() if iris else painted_appearance().eye_texture,
         under.skin,
         shirt_colour(evidence.overviews, under.skin),
-        {name: mesh for name, mesh in built.items() if mesh is not None},
+        {name: mesh for name, mesh in built.items() if mesh and options.hair == "own"},
     )

@@ -28,7 +28,7 @@ class Likeness:
     ) -> Avatar:
         """On the `body` that is being fitted meanwhile, or else on the one `options` describe."""
         watch.begin("texture")
-        appearance = build_parts(self.head, self.evidence)
+        appearance = build_parts(self.head, self.evidence, options)
         watch.begin("body")
         fitted = body.result() if body else preset_body(options)
         watch.begin("export")

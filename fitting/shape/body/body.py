@@ -1,6 +1,6 @@
 """A body in the T-pose, its measurements, and the operator's say over it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
@@ -11,6 +11,7 @@ from fitting.options import FitOptions
 from fitting.rig.template import load_rig
 from fitting.shape.body.sections import CHEST, HIP, WAIST, Sections
 from fitting.shape.body.shape import AVERAGE_BUILD, shaped, stood, typical_weights
+from fitting.shape.body.solver import Solution
 
 DEFAULT_HEIGHT_M = 1.72
 
@@ -24,6 +25,8 @@ class Body:
     build: float  # 0 slim to 1 heavy
     shape_axis: float  # 0 feminine to 1 masculine proportions
     source: Source
+    # How the guest stood before the depth sensor, if their body was fitted.
+    solution: Solution | None = None
 
     @classmethod
     def of(cls, points: Floats, height_m: float, shape_axis: float, source: Source) -> "Body":
@@ -41,7 +44,7 @@ class Body:
             return self
         change = typical_weights(height_m, build, axis) - typical_weights(*now)
         points = stood(self.points + load_rig().body_targets.blend(change), height_m)
-        return Body(points, height_m, build, axis, self.source)
+        return replace(self, points=points, height_m=height_m, build=build, shape_axis=axis)
 
     def measurements(self) -> dict[str, float]:
         """Metres. Widths are clothed; lengths run between joints."""

@@ -45,7 +45,8 @@ def fit_body(silhouette: Silhouette, options: FitOptions) -> Body:
         widths += _missing_widths(Sections.cut(posed.points, levels, model.trunk_edges), silhouette)
     points = with_widths(stood(shaped(solution.weights), height_m), levels + sunk_m, widths)
     shape_axis = (solution.weights[weight_index("shape-axis")] + 1) / 2
-    return Body.of(points, height_m, shape_axis, "fitted").adjusted(options)
+    body = Body.of(points, height_m, shape_axis, "fitted")
+    return replace(body, solution=solution).adjusted(options)
 
 
 def _arm_span_m(arms: list[Arm | None]) -> float:

@@ -46,7 +46,7 @@ class Booth:
 
     def likeness(self, case, prop=None, method="dense"):
         found = Sitting(self.observe(case, prop), self.networks).likeness(method)
-        appearance = build_parts(found.head, found.evidence)
+        appearance = build_parts(found.head, found.evidence, FitOptions())
         hair = appearance.attachments.get("Hair")
         return SimpleNamespace(**vars(found), appearance=appearance, hair=hair)
 

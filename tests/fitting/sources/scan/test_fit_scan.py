@@ -8,6 +8,7 @@ import trimesh
 from scipy.spatial.transform import Rotation
 
 from fitting.export.reader import read_glb
+from fitting.options import FitOptions
 from fitting.parts.build import build_parts
 from fitting.render.mesh import Mesh
 from fitting.rig.anatomy import load_anatomy
@@ -35,9 +36,9 @@ def test_face_skull_and_colours_come_from_the_scan():
     ]
     assert sizes[0][::2] == pytest.approx(sizes[1][::2], abs=0.005)
     assert (sizes[1] - sizes[2]).min() > 0.015
-    assert build_parts(fitted.head, scan_evidence(placed, fitted)).skin == pytest.approx(
-        SKIN, abs=14
-    )
+    assert build_parts(
+        fitted.head, scan_evidence(placed, fitted), FitOptions()
+    ).skin == pytest.approx(SKIN, abs=14)
 
 
 def test_ears_go_to_the_scans_and_stay_put_if_hidden():
