@@ -24,6 +24,8 @@ def _attached(mesh: Mesh, skin: Material, bones: Bones) -> Surface:
     positions = mesh.positions.astype(np.float32)
     normals = vertex_normals(positions, mesh.triangles)
     normals[np.linalg.norm(normals, axis=1) < 0.5] = (0, 1, 0)  # glTF allows only unit normals
-    material = replace(mesh.material, texture=skin.texture)
+    material = mesh.material
+    if material.alpha is None and material.name == "Hair":
+        material = replace(material, texture=skin.texture)
     mesh = replace(mesh, positions=positions, normals=normals, material=material)
     return rigid(mesh, bones.names.index("Head"), {})

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 from boothkit.arrays import Floats, Ints, Pixels
 
+ALPHA_CUTOFF = 128
+
 
 @dataclass(frozen=True, eq=False)
 class Material:
@@ -13,6 +15,8 @@ class Material:
     roughness: float = 0.7
     opacity: float = 1
     double_sided: bool = False
+    # (height, width) over the same UVs as `texture`. The surface is cut away below ALPHA_CUTOFF.
+    alpha: Pixels | None = None
 
 
 CLAY = Material("clay", colour=(205, 198, 190), roughness=0.55)

@@ -1,5 +1,6 @@
 """Which triangle each pixel sees, found span by span with no loop over triangles."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +14,10 @@ from boothkit.photos import Size
 _BATCH = 1 << 17  # fragments at a time: bounds memory and stays in cache
 _EMPTY = np.iinfo(np.int64).max
 _DEPTH_STEPS = 1 << 30
+_OWNER_BITS = (1 << 31) - 1
+
+# From fragments' triangles (m,) and barycentric weights (m, 3), which of them are drawn.
+AlphaTest = Callable[[Ints, Floats], Mask]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +78,7 @@ def rasterise(
     *,
     cull: bool | Mask = False,
     perspective: bool = True,
+    alpha_test: AlphaTest | None = None,
 ) -> Raster:
     """The nearest triangle at each pixel.
 
@@ -96,19 +102,29 @@ def rasterise(
     # Each corner's weight is a plane over the picture, measured from the first corner.
     per_x = (y[[1, 2, 0]] - y[[2, 0, 1]]) / area[ids]
     per_y = (x[[2, 0, 1]] - x[[1, 2, 0]]) / area[ids]
-    distance = -1 / z if perspective else z
-    pixels, winners = _nearest(x, y, distance, per_x, per_y, size)
-
-    rows, columns = np.divmod(pixels, np.int32(size[0]))
-    across = columns.astype(np.float32) - x[0].astype(np.float32).take(winners)
-    down = rows.astype(np.float32) - y[0].astype(np.float32).take(winners)
     gain = 1 / z if perspective else np.ones_like(z)
-    weights = (per_x * gain).astype(np.float32).take(winners, axis=1) * across
-    weights += (per_y * gain).astype(np.float32).take(winners, axis=1) * down
-    weights[0] += gain[0].astype(np.float32).take(winners)
-    np.maximum(weights, 1e-12, out=weights)
-    weights /= weights.sum(0)
-    return Raster(size, pixels, ids.take(winners), np.stack(list(weights), 1), triangles, depths)
+
+    def barycentric(pixels: Ints, owners: Ints) -> Floats:
+        rows, columns = np.divmod(pixels, np.int32(size[0]))
+        across = columns.astype(np.float32) - x[0].astype(np.float32).take(owners)
+        down = rows.astype(np.float32) - y[0].astype(np.float32).take(owners)
+        weights = (per_x * gain).astype(np.float32).take(owners, axis=1) * across
+        weights += (per_y * gain).astype(np.float32).take(owners, axis=1) * down
+        weights[0] += gain[0].astype(np.float32).take(owners)
+        np.maximum(weights, 1e-12, out=weights)
+        weights /= weights.sum(0)
+        return np.stack(list(weights), 1)
+
+    keys = np.full(size[0] * size[1], _EMPTY)
+    for pixels, offered in _fragments(x, y, -1 / z if perspective else z, per_x, per_y, size):
+        if alpha_test:
+            owners = offered & _OWNER_BITS
+            kept = alpha_test(ids.take(owners), barycentric(pixels, owners))
+            pixels, offered = pixels[kept], offered[kept]
+        np.minimum.at(keys, pixels, offered)
+    pixels = np.flatnonzero(keys != _EMPTY).astype(np.int32)
+    winners = keys.take(pixels) & _OWNER_BITS
+    return Raster(size, pixels, ids.take(winners), barycentric(pixels, winners), triangles, depths)
 
 
 def filled(picture: np.ndarray, known: Mask) -> np.ndarray:
@@ -148,13 +164,13 @@ def _spans(x: Floats, y: Floats, size: Size) -> tuple[Ints, Ints, Ints, Ints]:
     return owners.take(kept), lines, starts, stops - starts
 
 
-def _nearest(
+def _fragments(
     x: Floats, y: Floats, distance: Floats, per_x: Floats, per_y: Floats, size: Size
-) -> tuple[Ints, Ints]:
-    """Covered pixels and their winning triangles; all arguments but `size` are (3, t)."""
+) -> Iterator[tuple[Ints, Ints]]:
+    """Batches of covered pixels and their keys; all arguments but `size` are (3, t)."""
     owners, rows, left, lengths = _spans(x, y, size)
     if not len(owners):
-        return np.zeros(0, np.int32), np.zeros(0, np.intp)
+        return
     # A key holds the distance above the triangle's number, so one minimum finds both.
     steps = (distance - distance.min()) * (_DEPTH_STEPS / (np.ptp(distance) + 1e-12))
     slope = (steps * per_x).sum(0).take(owners)
@@ -164,16 +180,12 @@ def _nearest(
     key_steps = np.where(lengths > 1, slope, 0).astype(np.int64) << 31
     first_pixels = rows * size[0] + left
 
-    keys = np.full(size[0] * size[1], _EMPTY)
     ends = np.cumsum(lengths)
     cuts = np.unique([0, *np.searchsorted(ends, np.arange(_BATCH, ends[-1], _BATCH)), len(ends)])
     for batch in map(slice, cuts[:-1], cuts[1:]):
         counts = lengths[batch]
         along = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-        np.minimum.at(
-            keys,
+        yield (
             np.repeat(first_pixels[batch], counts) + along,
             np.repeat(first_keys[batch], counts) + np.repeat(key_steps[batch], counts) * along,
         )
-    pixels = np.flatnonzero(keys != _EMPTY)
-    return pixels.astype(np.int32), keys.take(pixels) & (1 << 31) - 1

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from boothkit.arrays import Floats, Pixels, dot
+from boothkit.arrays import Floats, Ints, Mask, Pixels, dot
 from calibration.camera import Camera
 from fitting.geometry.mesh import vertex_normals
 from fitting.render.lighting import TABLE_SIZE, light_table
-from fitting.render.mesh import Mesh
-from fitting.render.raster import Raster, rasterise
+from fitting.render.mesh import ALPHA_CUTOFF, Mesh
+from fitting.render.raster import AlphaTest, Raster, rasterise
 
 BACKDROP = (232, 234, 238)
 _ROW = 1024  # OpenCV samples by maps with sides under 32767, so long lists are folded
@@ -76,7 +76,10 @@ def _draw(meshes: Sequence[Mesh], camera: Camera, shading: float) -> tuple[Raste
     with np.errstate(all="ignore"):
         screen = camera.project(positions)
         one_sided = np.repeat([not mesh.material.double_sided for mesh in meshes], counts)
-        raster = rasterise(screen, local[:, 2], triangles, camera.size, cull=one_sided)
+        cut = _alpha_test(meshes)
+        raster = rasterise(
+            screen, local[:, 2], triangles, camera.size, cull=one_sided, alpha_test=cut
+        )
 
     colours = np.empty((len(raster.pixels), 3), np.uint8)
     lights = np.empty((len(raster.pixels), 2), np.float32)
@@ -98,6 +101,26 @@ def _draw(meshes: Sequence[Mesh], camera: Camera, shading: float) -> tuple[Raste
         _as_records(colours)[mine] = _as_records(lit)
         lights.view(np.int64)[mine, 0] = light.view(np.int64)[:, 0]
     return raster, colours, lights
+
+
+def _alpha_test(meshes: Sequence[Mesh]) -> AlphaTest | None:
+    """For the meshes' triangles, numbered on from one mesh to the next."""
+    firsts = np.cumsum([0] + [len(mesh.triangles) for mesh in meshes])
+    cut_outs = [
+        (first, mesh.uvs[mesh.triangles].astype(np.float32), mesh.material.alpha)
+        for first, mesh in zip(firsts, meshes, strict=False)
+        if mesh.material.alpha is not None and mesh.uvs is not None
+    ]
+
+    def drawn(triangles: Ints, weights: Floats) -> Mask:
+        kept = np.ones(len(triangles), bool)
+        for first, corners, alpha in cut_outs:
+            mine = np.flatnonzero((triangles >= first) & (triangles < first + len(corners)))
+            uvs = np.einsum("mk,mkc->mc", weights[mine], corners[triangles[mine] - first])
+            kept[mine] = sample(alpha, uvs * alpha.shape[::-1] - 0.5) >= ALPHA_CUTOFF
+        return kept
+
+    return drawn if cut_outs else None
 
 
 def _shade(

@@ -38,3 +38,13 @@ def test_glass_tints_only_what_is_behind_it(z, expected):
     meshes = [card(z, colour=(0, 0, 200), opacity=0.5), card(colour=(200, 0, 0))]
 
     assert render(meshes, FRONT, shading=0)[20, 20].tolist() == expected
+
+
+def test_what_is_behind_shows_where_alpha_cuts_a_surface_away():
+    alpha = np.full((16, 16), 255, np.uint8)
+    alpha[:8, :8] = 100
+    cards = [card(-0.1, colour=(0, 255, 0)), card(colour=(255, 0, 0), alpha=alpha)]
+    picture = render(cards, FRONT, shading=0)
+
+    assert picture[14, 14].tolist() == [0, 255, 0]
+    assert picture[14, 26].tolist() == picture[26, 14].tolist() == [255, 0, 0]
