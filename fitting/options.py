@@ -19,7 +19,7 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "hair": get_args(HairStyle),
     "glasses": get_args(Glasses),
 }
-HEIGHT_RANGE_M = (1.2, 2.3)
+HEIGHT_RANGE_M = (1.0, 2.3)
 
 
 @dataclass(frozen=True)
