@@ -89,7 +89,7 @@ def test_a_retake_writes_nothing_and_only_a_face_can_be_forced(fit, snapshot, tm
 
 
 def test_bad_input_gets_one_line_with_its_cause(fit, snapshot):
-    assert "from 1.2 to 2.3" in fit("--height", 180, expect=2)
+    assert "from 1.0 to 2.3" in fit("--height", 180, expect=2)
     whole = (snapshot / "top.jpg").read_bytes()
     (snapshot / "top.jpg").write_bytes(whole[: len(whole) // 2])
     assert "top.jpg is truncated" in fit(expect=2)
