@@ -29,11 +29,11 @@ class Writer:
         self._length = 0
         self._views: list[Json] = []
         self._accessors: list[Json] = []
+        self._shared: dict[bytes, int] = {}
 
-    @property
-    def length(self) -> int:
-        """Bytes stored so far."""
-        return self._length
+    def size(self, document: Json) -> int:
+        """How long the file would be if nothing more were stored."""
+        return _HEADER.size + 2 * _CHUNK.size + len(self._text(document)) + self._length
 
     def view(self, data: bytes, target: int | None = None) -> int:
         view = {"buffer": 0, "byteOffset": self._length, "byteLength": len(data)}
@@ -63,26 +63,35 @@ class Writer:
         accessor["sparse"] = {
             "count": len(indices),
             "indices": {
-                "bufferView": self.view(indices.tobytes()),
+                "bufferView": self._shared_view(indices.tobytes()),
                 "componentType": _COMPONENTS[indices.dtype.str],
             },
-            "values": {"bufferView": self.view(values.tobytes())},
+            "values": {"bufferView": self._shared_view(values.tobytes())},
         }
         if bounded:
             accessor |= _bounds(values, with_zero=len(values) < count)
         return self._accessor(accessor)
 
     def glb(self, document: Json) -> bytes:
+        text = self._text(document)
+        total = _HEADER.size + 2 * _CHUNK.size + len(text) + self._length
+        head = [_HEADER.pack(b"glTF", 2, total), _CHUNK.pack(len(text), b"JSON"), text]
+        return b"".join([*head, _CHUNK.pack(self._length, b"BIN\0"), *self._blocks])
+
+    def _text(self, document: Json) -> bytes:
         storage = {
             "accessors": self._accessors,
             "bufferViews": self._views,
             "buffers": [{"byteLength": self._length}],
         }
         text = json.dumps(document | storage, separators=(",", ":"), allow_nan=False).encode()
-        text += b" " * (-len(text) % 4)
-        total = _HEADER.size + 2 * _CHUNK.size + len(text) + self._length
-        head = [_HEADER.pack(b"glTF", 2, total), _CHUNK.pack(len(text), b"JSON"), text]
-        return b"".join([*head, _CHUNK.pack(self._length, b"BIN\0"), *self._blocks])
+        return text + b" " * (-len(text) % 4)
+
+    def _shared_view(self, data: bytes) -> int:
+        """Many morphs move the same vertices, and some by the same amounts."""
+        if data not in self._shared:
+            self._shared[data] = self.view(data)
+        return self._shared[data]
 
     def _accessor(self, accessor: Json) -> int:
         self._accessors.append(accessor)

@@ -1,78 +1,90 @@
-"""Writing a model as a GLB, with float attributes and JPEG textures so that any engine takes it."""
+"""Writing a model as a GLB, with float attributes and plain textures, for any engine."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from boothkit.arrays import Pixels
-from boothkit.photos import encode_jpeg
+from fitting.export import spring_bones
 from fitting.export.container import Json, Writer
 from fitting.export.meshes import mesh_name, write_mesh
 from fitting.export.preview import render_thumbnail
+from fitting.export.textures import PNG_SIGNATURE, QUALITIES, encode, picture_of
 from fitting.export.vrm import vrm_extension
 from fitting.figure.model import Bones, Model
 from fitting.parallel import meanwhile
 from fitting.render.lighting import GAMMA
-from fitting.render.mesh import Material
+from fitting.render.mesh import ALPHA_CUTOFF, Material
 
 FORMAT_VERSION = 1
 
-_QUALITIES = (88, 80, 65, 45, 25, 10)
-_DOCUMENT_BYTES = 125_000  # room for the JSON
+_SPARE_BYTES = 12_000  # for the images' entries, and for a new name or another rig
 _TRILINEAR_CLAMPED = {"magFilter": 9729, "minFilter": 9987, "wrapS": 33071, "wrapT": 33071}
 
 
 def export_glb(model: Model, name: str = "", *, dense_morphs: bool = False) -> bytes:
     """The bytes of `avatar.glb`, which are also those of `avatar.vrm`. `name` is the guest's."""
     materials = list(dict.fromkeys(surface.mesh.material for surface in model.surfaces))
-    textures = {id(m.texture): m.texture for m in materials if m.texture is not None}
-    labels = {id(material.texture): material.name for material in reversed(materials)}
-    encoding = meanwhile(_encode, list(textures.values()), _QUALITIES[0])
+    first_users = {_texture_key(m): m for m in reversed(materials)}
+    pictures = {
+        key: picture
+        for key in dict.fromkeys(map(_texture_key, materials))
+        if (picture := picture_of(first_users[key])) is not None
+    }
+    encoding = meanwhile(_encode, list(pictures.values()), QUALITIES[0])
 
     writer, armature = Writer(), len(model.bones.names)
     skin = _skin(writer, model.bones)
     meshes = [write_mesh(writer, model, part, materials, dense_morphs) for part in model.parts]
-    thumbnail = _image(writer, "Thumbnail", encode_jpeg(render_thumbnail(model), _QUALITIES[0]))
-    jpegs = encoding.result()
-    if model.budget_bytes and not dense_morphs:
-        room = model.budget_bytes - writer.length - _DOCUMENT_BYTES
-        jpegs = _squeezed(jpegs, list(textures.values()), room)
-    images = [_image(writer, labels[key], jpeg) for key, jpeg in zip(textures, jpegs, strict=True)]
+    thumbnail = _image(writer, "Thumbnail", encode(render_thumbnail(model), QUALITIES[0]))
 
     part_nodes = {part: armature + 1 + number for number, part in enumerate(model.parts)}
     mesh_nodes = [{"name": mesh_name(p), "mesh": i, "skin": 0} for i, p in enumerate(model.parts)]
+    extensions = {"VRMC_vrm": vrm_extension(model, name, part_nodes, len(pictures))}
+    if model.bones.springs:
+        extensions[spring_bones.NAME] = spring_bones.spring_bone_extension(model)
     document = {
         "asset": {"version": "2.0", "generator": "capturectl", "extras": _measurements(model)},
-        "extensionsUsed": ["VRMC_vrm"],
-        "extensions": {"VRMC_vrm": vrm_extension(model, name, part_nodes, len(images))},
+        "extensionsUsed": list(extensions),
+        "extensions": extensions,
         "scene": 0,
         "scenes": [{"nodes": [armature, *part_nodes.values()]}],
         "nodes": [*_bone_nodes(model.bones), {"name": "Armature", "children": [0]}, *mesh_nodes],
         "skins": [skin],
         "meshes": meshes,
-        "materials": [_material(material, list(textures)) for material in materials],
+        "materials": [_material(material, list(pictures)) for material in materials],
         "samplers": [_TRILINEAR_CLAMPED],
-        "textures": [{"source": image, "sampler": 0} for image in range(len(images))],
-        "images": [*images, thumbnail],
+        "textures": [{"source": image, "sampler": 0} for image in range(len(pictures))],
     }
-    return writer.glb(document)
+    files = encoding.result()
+    if model.budget_bytes and not dense_morphs:
+        room = model.budget_bytes - writer.size(document) - _SPARE_BYTES
+        files = _squeezed(files, list(pictures.values()), room)
+    labels = [first_users[key].name for key in pictures]
+    images = [_image(writer, *pair) for pair in zip(labels, files, strict=True)]
+    return writer.glb(document | {"images": [*images, thumbnail]})
 
 
-def _encode(textures: Sequence[Pixels], quality: int) -> list[bytes]:
-    return [encode_jpeg(texture, quality) for texture in textures]
+def _texture_key(material: Material) -> tuple[int, int]:
+    return id(material.texture), id(material.alpha)
 
 
-def _squeezed(jpegs: list[bytes], textures: Sequence[Pixels], room: int) -> list[bytes]:
+def _encode(pictures: Sequence[Pixels], quality: int) -> list[bytes]:
+    return [encode(picture, quality) for picture in pictures]
+
+
+def _squeezed(files: list[bytes], pictures: Sequence[Pixels], room: int) -> list[bytes]:
     """Unusually grainy textures give up quality until they fit."""
-    for quality in _QUALITIES[1:]:
-        if sum(map(len, jpegs)) <= room:
+    for quality in QUALITIES[1:]:
+        if sum(map(len, files)) <= room:
             break
-        jpegs = _encode(textures, quality)
-    return jpegs
+        files = _encode(pictures, quality)
+    return files
 
 
-def _image(writer: Writer, name: str, jpeg: bytes) -> Json:
-    return {"name": name, "mimeType": "image/jpeg", "bufferView": writer.view(jpeg)}
+def _image(writer: Writer, name: str, file: bytes) -> Json:
+    kind = "image/png" if file.startswith(PNG_SIGNATURE) else "image/jpeg"
+    return {"name": name, "mimeType": kind, "bufferView": writer.view(file)}
 
 
 def _measurements(model: Model) -> Json:
@@ -109,18 +121,21 @@ def _skin(writer: Writer, bones: Bones) -> Json:
     }
 
 
-def _material(material: Material, textures: list[int]) -> Json:
+def _material(material: Material, textures: list[tuple[int, int]]) -> Json:
     linear = [round((channel / 255) ** GAMMA, 5) for channel in material.colour]
     surface: Json = {
         "baseColorFactor": [*linear, material.opacity],
         "metallicFactor": 0,
         "roughnessFactor": material.roughness,
     }
-    if material.texture is not None:
-        surface["baseColorTexture"] = {"index": textures.index(id(material.texture))}
+    if _texture_key(material) in textures:
+        surface["baseColorTexture"] = {"index": textures.index(_texture_key(material))}
+    blending: Json = {"alphaMode": "OPAQUE" if material.opacity >= 1 else "BLEND"}
+    if material.alpha is not None and material.opacity >= 1:
+        blending = {"alphaMode": "MASK", "alphaCutoff": round(ALPHA_CUTOFF / 255, 2)}
     return {
         "name": material.name,
         "pbrMetallicRoughness": surface,
-        "alphaMode": "OPAQUE" if material.opacity >= 1 else "BLEND",
+        **blending,
         "doubleSided": material.double_sided,
     }

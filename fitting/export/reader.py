@@ -1,12 +1,13 @@
 """Reading one of our GLBs back into a model."""
 
 import numpy as np
-import simplejpeg
 
 from boothkit.arrays import Pixels
 from boothkit.errors import InputError
 from fitting.export.container import Json, Reader
 from fitting.export.glb import FORMAT_VERSION
+from fitting.export.spring_bones import read_springs
+from fitting.export.textures import decode
 from fitting.figure.model import Bones, Deltas, Model, Morph, Surface
 from fitting.render.lighting import GAMMA
 from fitting.render.mesh import Material, Mesh
@@ -35,7 +36,10 @@ def read_glb(data: bytes, label: str = "The file") -> Model:
 def _model(reader: Reader) -> Model:
     document = reader.document
     images = [document["images"][texture["source"]] for texture in document["textures"]]
-    textures = [simplejpeg.decode_jpeg(reader.view(image["bufferView"])) for image in images]
+    pictures = [decode(reader.view(image["bufferView"])) for image in images]
+    textures = [
+        (p[..., :3].copy(), p[..., 3].copy()) if p.shape[2] == 4 else (p, None) for p in pictures
+    ]
     materials = [_material(material, textures) for material in document["materials"]]
     parts, morph_names = {}, ()
     for mesh in document["meshes"]:
@@ -53,20 +57,27 @@ def _bones(reader: Reader) -> Bones:
     for node, bone in bone_of.items():
         parents[[bone_of[child] for child in nodes[node].get("children", ())]] = bone
     joints = -reader.dense(skin["inverseBindMatrices"])[:, 12:15]
-    return Bones(tuple(nodes[node]["name"] for node in bone_of), parents, joints)
+    return Bones(
+        tuple(nodes[node]["name"] for node in bone_of),
+        parents,
+        joints,
+        read_springs(reader.document),
+    )
 
 
-def _material(material: Json, textures: list[Pixels]) -> Material:
+def _material(material: Json, textures: list[tuple[Pixels, Pixels | None]]) -> Material:
     surface = material["pbrMetallicRoughness"]
     red, green, blue = (round(255 * c ** (1 / GAMMA)) for c in surface["baseColorFactor"][:3])
-    texture = surface.get("baseColorTexture")
+    used = surface.get("baseColorTexture")
+    texture, alpha = textures[used["index"]] if used else (None, None)
     return Material(
         name=material["name"],
-        texture=textures[texture["index"]] if texture else None,
+        texture=texture,
         colour=(red, green, blue),
         roughness=surface["roughnessFactor"],
         opacity=surface["baseColorFactor"][3],
         double_sided=material["doubleSided"],
+        alpha=alpha,
     )
 
 

@@ -77,13 +77,16 @@ def vrm_extension(model: Model, name: str, part_nodes: dict[str, int], thumbnail
         {"node": node, "type": "both" if part == "Body" else "thirdPersonOnly"}
         for part, node in part_nodes.items()
     ]
+    morphing = [
+        node for part, node in part_nodes.items() if any(s.morphs for s in model.parts[part])
+    ]
     return {
         "specVersion": "1.0",
         "meta": _meta(name, thumbnail),
         "humanoid": {"humanBones": bones},
         "firstPerson": {"meshAnnotations": annotations},
         "lookAt": _look_at(model),
-        "expressions": _expressions(model.morph_names, part_nodes["Head"]),
+        "expressions": _expressions(model.morph_names, morphing),
     }
 
 
@@ -114,9 +117,13 @@ def _look_at(model: Model) -> Json:
     return look_at
 
 
-def _expressions(morphs: tuple[str, ...], node: int) -> Json:
+def _expressions(morphs: tuple[str, ...], nodes: list[int]) -> Json:
     def expression(weights: dict[str, float]) -> Json:
-        binds = [{"node": node, "index": morphs.index(m), "weight": w} for m, w in weights.items()]
+        binds = [
+            {"node": node, "index": morphs.index(m), "weight": w}
+            for node in nodes
+            for m, w in weights.items()
+        ]
         return {"morphTargetBinds": binds} if binds else {}
 
     presets = {name: expression(weights) for name, weights in _PRESETS.items()}

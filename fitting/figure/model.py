@@ -34,6 +34,24 @@ class Surface:
     morphs: Mapping[str, Morph] = field(default_factory=dict)  # those that move this surface
 
 
+@dataclass(frozen=True)
+class Swing:
+    """How a chain moves, in the terms of VRMC_springBone."""
+
+    stiffness: float = 1.0  # the pull back to its rest shape: 0.5 is loose hair, and 4 stiff cloth
+    drag: float = 0.4  # the share of its speed that it loses in each step
+    gravity: float = 0.1  # in the units of stiffness; it sags a chain that does not hang straight
+    radius_m: float = 0.01  # how far it stays from what it avoids
+    avoids: tuple[str, ...] = ("head", "shoulders")  # and "legs"
+
+
+@dataclass(frozen=True)
+class Spring:
+    name: str
+    bones: tuple[str, ...]  # each the parent of the next; the last only marks the tip
+    swing: Swing
+
+
 @dataclass(frozen=True, eq=False)
 class Bones:
     """Every bone's axes are the model's own in the T-pose."""
@@ -41,6 +59,7 @@ class Bones:
     names: tuple[str, ...]  # parents come first
     parents: Ints  # (bones,) -1 for the hips
     joints: Floats  # (bones, 3) metres
+    springs: tuple[Spring, ...] = ()
 
     def joint(self, name: str) -> Floats:
         return self.joints[self.names.index(name)]

@@ -51,6 +51,15 @@ window.stage = {
     scene.updateMatrixWorld(true);
   },
 
+  /** Where each named node is after each of `steps` frames of spring bones. */
+  settle({ names, steps }) {
+    return Array.from({ length: steps }, () => {
+      vrm.update(1 / 60);
+      scene.updateMatrixWorld(true);
+      return names.map((name) => place(vrm.scene.getObjectByName(name)).toArray());
+    });
+  },
+
   joint: (name) => place(bone(name)).toArray(),
 
   facing: (name) => bone(name).getWorldDirection(new THREE.Vector3()).toArray(),

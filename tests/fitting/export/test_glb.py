@@ -16,6 +16,7 @@ from fitting.figure.dress import dress
 from fitting.options import FitOptions
 from tests.support.figures import SHIRT, figure, glb, model
 from tests.support.gltf import assert_valid, document, validate
+from tests.support.ribbon import with_ribbon
 from tools import avatar_sheet
 from tools.poses import SQUAT
 
@@ -72,6 +73,21 @@ def test_reading_back_gives_a_model_that_moves_alike(dense_morphs):
         assert (after.triangles == before.triangles).all()
         assert after.material.double_sided == before.material.double_sided
         assert np.abs(after.material.texture.astype(int) - before.material.texture).mean() < 3
+
+
+@pytest.mark.parametrize("budget_bytes", [None, 1], ids=["roomy", "squeezed"])
+def test_chains_and_cut_outs_are_valid_and_read_back(budget_bytes):
+    written = replace(with_ribbon(), budget_bytes=budget_bytes)
+    data = export_glb(written)
+    assert_valid(data)
+    read = read_glb(data)
+    before, after = (each.parts["Hair"][0].mesh.material for each in (written, read))
+
+    assert read.bones.springs == written.bones.springs
+    assert document(data)["materials"][-1]["alphaMode"] == "MASK"
+    assert (after.alpha == before.alpha).all()
+    misses = np.abs(after.texture.astype(int) - before.texture)[before.alpha > 0]
+    assert misses.max() < (25 if budget_bytes else 8)
 
 
 def test_the_file_says_where_the_headset_goes():

@@ -7,12 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+from scipy.spatial.transform import Rotation
 
+from fitting.export.glb import export_glb
 from fitting.export.vrm import HUMANOID
 from fitting.figure.poses import ARMS_DOWN
 from tests.support.browser import chromium, open_page
 from tests.support.figures import SHIRT, glb, model
 from tests.support.node import bundle
+from tests.support.ribbon import RIBBON, with_ribbon
 from tools.poses import FISTS, SQUAT
 
 PRESETS = (
@@ -26,9 +29,9 @@ FILES = {
 
 
 class Stage:
-    def __init__(self, page, look, detail, dense_morphs):
-        self.page, self.model = page, model("average", look, detail)
-        encoded = base64.b64encode(glb(look, detail, dense_morphs)).decode()
+    def __init__(self, page, model, glb):
+        self.page, self.model = page, model
+        encoded = base64.b64encode(glb).decode()
         self.facts = self.call("load", f"data:model/gltf-binary;base64,{encoded}")
 
     def call(self, method, argument):
@@ -56,7 +59,8 @@ def page():
 
 @pytest.fixture(scope="module", params=FILES)
 def stage(request, page):
-    return Stage(page, *FILES[request.param])
+    look, detail, dense_morphs = FILES[request.param]
+    return Stage(page, model("average", look, detail), glb(look, detail, dense_morphs))
 
 
 def test_it_is_a_whole_vrm_1(stage):
@@ -127,3 +131,33 @@ def test_the_wearer_sees_their_body_and_not_their_head(stage):
     assert stage.picture(arm, 0.01, wearer=True).mean(axis=(0, 1))[:3] == pytest.approx(
         SHIRT, abs=20
     )
+
+
+def test_a_chain_rests_swings_and_is_kept_out_of_the_back(page):
+    stage = Stage(page, with_ribbon(), export_glb(with_ribbon()))
+    bones = stage.model.bones
+
+    def tip_while(pose):
+        stage.perform(pose)
+        return np.array(stage.call("settle", {"names": [RIBBON[-1]], "steps": 150}))[:, 0]
+
+    def carried(pose):
+        return bones.transforms(pose)[bones.names.index("Head")] @ [*bones.joint(RIBBON[-1]), 1]
+
+    assert np.abs(tip_while({}) - bones.joint(RIBBON[-1])).max() < 0.002
+    turned = {"Head": Rotation.from_euler("y", 30, degrees=True)}
+    lag = np.linalg.norm(tip_while(turned) - carried(turned), axis=1)
+    assert lag[0] > 0.03 and lag[-1] < 0.005
+    looking_up = {"Head": Rotation.from_euler("x", -35, degrees=True)}
+    spine = bones.joint("Spine2")
+    assert carried(looking_up)[2] > spine[2]  # were it rigid, it would be inside the chest
+    assert tip_while(looking_up)[-1, 2] < spine[2] - 0.06
+
+
+def test_a_masked_surface_is_cut_away_on_screen(page):
+    stage = Stage(page, with_ribbon(), export_glb(with_ribbon()))
+    stage.perform()
+    beside_neck = stage.model.bones.joint("Head") + np.array([0.13, 0, 0])
+
+    assert stage.picture(beside_neck, 0.01)[..., 3].min() == 255
+    assert stage.picture(beside_neck * [-1, 1, 1], 0.01)[..., 3].max() == 0
