@@ -1,7 +1,7 @@
 """Reading BVH motion capture."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,12 @@ from scipy.spatial.transform import Rotation
 from animation.speech.sound import LONGEST_S
 from boothkit.arrays import Floats
 from boothkit.errors import InputError
-from boothkit.files import read_text
+from boothkit.limits import MB
+from boothkit.text import read_text
+
+MAX_BYTES = 200 * MB
+MAX_JOINTS = 1000
+MAX_DEPTH = 100
 
 _CHANNEL = re.compile(r"([xyz])(position|rotation)")
 _TOKEN = re.compile(r"[{}]|[^\s{}]+")
@@ -24,14 +29,37 @@ class Joint:
     parent: "Joint | None"
     offset: Floats = field(default_factory=lambda: np.zeros(3))  # (3,) from its parent, at rest
     channels: dict[str, int] = field(default_factory=dict)  # such as "zrotation": its column
+    children: list["Joint"] = field(default_factory=list, repr=False)
+
+    @property
+    def lineage(self) -> list["Joint"]:
+        """From the root down to this joint."""
+        return [*self.parent.lineage, self] if self.parent else [self]
 
     @property
     def rest(self) -> Floats:
         """(3,) its place when nothing is turned."""
-        joint, place = self.parent, self.offset
-        while joint:
-            place, joint = place + joint.offset, joint.parent
-        return place
+        return np.sum([joint.offset for joint in self.lineage], axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Poses:
+    """Some frames of a capture, in the world."""
+
+    turns: dict[Joint, Rotation]  # (frames,)
+    places: dict[Joint, Floats]  # (frames, 3)
+
+    def span(self, start: Joint, end: Joint) -> Floats:
+        """(frames, 3)"""
+        return self.places[end] - self.places[start]
+
+    def distance(self, start: Joint, end: Joint) -> float:
+        """On average."""
+        return float(np.linalg.norm(self.span(start, end), axis=1).mean())
+
+    def between(self, one: Joint, other: Joint) -> Floats:
+        """(frames, 3)"""
+        return (self.places[one] + self.places[other]) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,28 +71,44 @@ class Capture:
     frame_s: float
     values: Floats  # (frames, channels)
 
-    def world(self) -> dict[Joint, tuple[Rotation, Floats]]:
-        """Each joint's turn (frames,) and place (frames, 3)."""
-        frames = len(self.values)
-        placed: dict[Joint, tuple[Rotation, Floats]] = {}
+    def frames(self, which: slice) -> "Capture":
+        return replace(self, values=self.values[which], frame_s=self.frame_s * (which.step or 1))
+
+    def zero_pose(self) -> Poses:
+        """One frame in which nothing is turned. It need not look like a person."""
+        first = self.frames(slice(1))
+        values = first.values.copy()
+        values[:, self.rotation_columns] = 0
+        return replace(first, values=values).poses()
+
+    @property
+    def rotation_columns(self) -> list[int]:
+        channels = (item for joint in self.joints for item in joint.channels.items())
+        return [column for name, column in channels if name.endswith("rotation")]
+
+    def poses(self) -> Poses:
+        frames, poses = len(self.values), Poses({}, {})
         for joint in self.joints:
             turn, place = Rotation.identity(frames), np.tile(joint.offset, (frames, 1))
+            moves = [column for name, column in joint.channels.items() if "position" in name]
+            # Positions replace the offset, but some exporters fill unused ones with zeros.
+            is_placed = not joint.parent or self.values[:, moves].any()
             for channel, column in joint.channels.items():
                 axis = "xyz".index(channel[0])
-                if channel.endswith("position"):
-                    place[:, axis] = self.values[:, column]
-                else:
+                if channel.endswith("rotation"):
                     angles = np.outer(self.values[:, column], np.eye(3)[axis])
                     turn = turn * Rotation.from_rotvec(angles, degrees=True)
+                elif is_placed:
+                    place[:, axis] = self.values[:, column]
             if joint.parent:
-                carrier, origin = placed[joint.parent]
+                carrier, origin = poses.turns[joint.parent], poses.places[joint.parent]
                 turn, place = carrier * turn, origin + carrier.apply(place)
-            placed[joint] = turn, place
-        return placed
+            poses.turns[joint], poses.places[joint] = turn, place
+        return poses
 
 
 def read_bvh(path: Path) -> Capture:
-    parser = _Parser(str(path), read_text(path).rstrip("\x1a\0").split("\n"))
+    parser = _Parser(str(path), read_text(path, MAX_BYTES).split("\n"))
     joints = parser.hierarchy()
     frame_s, values = parser.motion(sum(len(joint.channels) for joint in joints))
     return Capture(str(path), joints, frame_s, values)
@@ -87,6 +131,11 @@ class _Parser:
             match (keyword := self._next()).upper():
                 case "JOINT" | "END":
                     joints.append(joint := self._open(joint))
+                    if len(joints) > MAX_JOINTS or len(joint.lineage) > MAX_DEPTH:
+                        raise self._error(
+                            f"there are over {MAX_JOINTS} joints, or over {MAX_DEPTH} in a chain",
+                            "Export the body's skeleton alone.",
+                        )
                 case "}":
                     joint = joint.parent
                 case "OFFSET":
@@ -119,7 +168,7 @@ class _Parser:
             self._line = number
             if len(texts := line.split()) != columns:
                 raise self._error(f"the frame has {len(texts)} values for {columns} channels")
-            rows.append([self._number(text) for text in texts])
+            rows.append(np.array([self._number(text) for text in texts]))
         if len(rows) != frames:
             raise self._error(
                 f"there are {len(rows)} frames, not {frames:g}",
@@ -133,7 +182,10 @@ class _Parser:
             if token.upper() in ("OFFSET", "}"):
                 raise self._error("a { is missing")
             words.append(token)
-        return Joint(" ".join(words), parent)
+        joint = Joint(" ".join(words), parent)
+        if parent:
+            parent.children.append(joint)
+        return joint
 
     def _expect(self, keyword: str) -> None:
         if (token := self._next()).upper() != keyword:

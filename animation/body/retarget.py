@@ -1,105 +1,87 @@
 """Playing motion capture on an avatar of other proportions.
 
-Each bone takes the turn that its counterpart has in the world. The skeletons rest differently
-(CMU's legs are 20 degrees apart), so each limb is first swung to lie as the performer's does.
+Each bone takes the turn that its counterpart has in the world, from the T-pose.
 """
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
-from animation.body.bvh import Capture, Joint
+from animation.body.axes import Y, to_avatar_axes
+from animation.body.bvh import Capture, Poses
+from animation.body.bvh_map import BvhMap
+from animation.body.footlock import Leg, contacts, pin_feet
+from animation.body.humanoid import ARM, LEG, SIDES, Humanoid, find_humanoid, leg_length
+from animation.body.rest_pose import binds_from_motion, binds_from_pose, is_standing, swing
 from animation.clip import Motion
 from animation.curves import FACE_RATE, frame_times
-from boothkit.arrays import Floats, unit
-from boothkit.errors import InputError
+from boothkit.arrays import Floats
 from fitting.figure.model import Bones
 
-_SIDES = ("Left", "Right")
-_CMU_TRUNK = {"Spine": "LowerBack", "Spine1": "Spine", "Spine2": "Spine1", "Neck": "Neck1"}
-_LIMBS = {"Arm": "ForeArm", "ForeArm": "Hand", "UpLeg": "Leg", "Leg": "Foot"}  # and their far ends
-_TIPS = {"Hand": "ForeArm", "Foot": "Leg", "ToeBase": "Leg"}  # each rests in line with a limb
-_OPTIONAL = (
-    "Spine",
-    "Spine1",
-    "Spine2",
-    "Neck",
-    *(s + b for s in _SIDES for b in ("Shoulder", "ToeBase")),
-)
-_NEEDED = ("Hips", "Head", *(s + b for s in _SIDES for b in (*_LIMBS, "Hand", "Foot")))
 _JUMP_DEG = 30  # from the first frame to the second, when the first is only a T-pose for reference
 _RATE = FACE_RATE  # a run or a jump needs more keys than a gesture
-_AXES = Rotation.create_group("O")  # every way of laying three axes along three others
+_STUDIED_FRAMES = 400  # spread over the capture, to tell its skeleton and axes by
 
 
-def retarget(capture: Capture, bones: Bones, duration_s: float) -> Motion:
+def retarget(
+    capture: Capture, bones: Bones, duration_s: float, given: BvhMap | None = None
+) -> Motion:
     """It lasts for `duration_s` if that is longer, holding its last pose."""
-    sources = _counterparts(capture, bones)
-    upright = _upright(sources)
-    rest = {bone: upright.apply(joint.rest) for bone, joint in sources.items()}
-    world = _without_reference_pose(capture).world()
-    key_times = np.arange(len(world[sources["Hips"]][1])) * capture.frame_s
+    given = given or BvhMap()
+    played = capture.frames(slice(1, None)) if _opens_with_reference(capture) else capture
+    studied = played.frames(slice(None, None, -(-len(played.values) // _STUDIED_FRAMES))).poses()
+    humanoid = find_humanoid(capture, studied, given.joints)
+    rest = _rest(capture, humanoid, given.rest_frame)
+    axes = to_avatar_axes(capture.label, humanoid, studied, rest, given)
+    if rest:
+        binds = binds_from_pose(humanoid, rest, bones)
+    else:
+        binds = binds_from_motion(humanoid, studied, bones, axes.apply(Y, inverse=True))
+
+    poses, key_times = played.poses(), np.arange(len(played.values)) * played.frame_s
     times = frame_times(max(duration_s, key_times[-1]), _RATE)
+    scale = _leg_length(bones) / leg_length(humanoid, studied)
+    world, paths = {}, {}
+    for bone, joint in humanoid.items():
+        world[bone] = axes * _resampled(poses.turns[joint], key_times, times) * binds[bone]
+        path = scale * axes.apply(poses.places[joint])
+        paths[bone] = np.column_stack([np.interp(times, key_times, axis) for axis in path.T])
+    for side, limb in product(SIDES, (ARM, LEG)):
+        for bone, end in pairwise(side + bone for bone in limb):  # there may be joints between
+            ours = world[bone].apply(bones.joint(end) - bones.joint(bone))
+            world[bone] = swing(ours, paths[end] - paths[bone]) * world[bone]
 
-    swings = {}
-    for side in _SIDES:
-        for limb, end in _LIMBS.items():
-            theirs = rest[side + end] - rest[side + limb]
-            if not theirs.any():
-                raise InputError(f"{capture.label}: {side}{limb} has no length.", "Check OFFSET.")
-            ours = bones.joint(side + end) - bones.joint(side + limb)
-            swings[side + limb] = Rotation.align_vectors(unit(theirs), unit(ours))[0]
-        swings |= {side + tip: swings[side + limb] for tip, limb in _TIPS.items()}
-
-    turns, carried = {}, {-1: Rotation.identity()}
-    for index, (bone, parent) in enumerate(zip(bones.names, bones.parents, strict=True)):
-        carried[index] = carried[parent]
-        if bone in sources:
-            turn = upright * _resampled(world[sources[bone]][0], key_times, times) * upright.inv()
-            carried[index] = turn * swings.get(bone, Rotation.identity())
-            turns[bone] = carried[parent].inv() * carried[index]
-
-    sockets = upright.apply(sum(world[sources[f"{side}UpLeg"]][1] for side in _SIDES) / 2)
-    scale = _leg_length({bone: bones.joint(bone) for bone in rest}) / _leg_length(rest)
-    path = scale * np.column_stack([np.interp(times, key_times, axis) for axis in sockets.T])
+    sockets = (paths["LeftUpLeg"] + paths["RightUpLeg"]) / 2
     socket = (bones.joint("LeftUpLeg") - bones.joint("Hips")) * [0, 1, 1]
-    shift = path - path[0] + socket - turns["Hips"].apply(socket)
-    captured = times <= key_times[-1] + 1e-6
-    shift[:, 1] -= np.percentile((shift[:, 1] + _lift(bones, turns))[captured], 5)
-    return Motion(times, turns, shift)
+    shift = sockets - sockets[0] + socket - world["Hips"].apply(socket)
+    motion = Motion(times, _relative(world, bones), shift)
+    motion = _grounded(motion, bones, key_times[-1])
+    still = {
+        side + bone: contacts(paths.get(side + bone, paths[f"{side}Foot"]), _RATE)
+        for side, bone in product(SIDES, ("Foot", "ToeBase"))
+    }
+    return pin_feet(bones, motion, still, _RATE)
 
 
-def _counterparts(capture: Capture, bones: Bones) -> dict[str, Joint]:
-    """By the avatar's bone. Mixamo's names serve too, with any prefix."""
-    joints = {joint.name.rpartition(":")[2].lower(): joint for joint in capture.joints}
-    renamed = _CMU_TRUNK if "lowerback" in joints else {}
-    found = {bone: joints.get(renamed.get(bone, bone).lower()) for bone in (*_NEEDED, *_OPTIONAL)}
-    if missing := [bone for bone in _NEEDED if not found[bone]]:
-        raise InputError(
-            f"{capture.label} has no joint called {', '.join(missing[:4])}.",
-            "Give a BVH with the CMU skeleton's names, or Mixamo's.",
-        )
-    return {bone: joint for bone, joint in found.items() if joint and bone in bones.names}
-
-
-def _upright(sources: dict[str, Joint]) -> Rotation:
-    """From the file's axes to the avatar's, for files that have Z up or face another way."""
-    left = sources["LeftUpLeg"].rest - sources["RightUpLeg"].rest
-    up = sources["Head"].rest - sources["Hips"].rest
-    return _AXES[int((_AXES.apply(unit(left))[:, 0] + _AXES.apply(unit(up))[:, 1]).argmax())]
-
-
-def _without_reference_pose(capture: Capture) -> Capture:
+def _opens_with_reference(capture: Capture) -> bool:
     """The CMU conversions put a T-pose before the first captured frame."""
-    columns = [c for joint in capture.joints for n, c in joint.channels.items() if "rot" in n]
-    if len(capture.values) < 3 or not columns:
-        return capture
-    steps = np.diff(capture.values[:3, columns], axis=0)
+    if len(capture.values) < 3 or not capture.rotation_columns:
+        return False
+    steps = np.diff(capture.values[:3, capture.rotation_columns], axis=0)
     first, second = np.abs((steps + 180) % 360 - 180).max(axis=1)
-    jumps = first > max(_JUMP_DEG, 3 * second) and capture.frame_s < 0.1
-    return replace(capture, values=capture.values[1:]) if jumps else capture
+    return first > max(_JUMP_DEG, 3 * second) and capture.frame_s < 0.1
+
+
+def _rest(capture: Capture, humanoid: Humanoid, frame: int | None) -> Poses | None:
+    """A pose in which the performer stands at rest, if the file has one."""
+    if frame is not None:
+        return capture.frames(slice(frame, frame + 1)).poses()
+    candidates = [capture.zero_pose()]
+    if _opens_with_reference(capture):
+        candidates.append(capture.frames(slice(1)).poses())
+    return next((pose for pose in candidates if is_standing(humanoid, pose)), None)
 
 
 def _resampled(turns: Rotation, key_times: Floats, times: Floats) -> Rotation:
@@ -108,20 +90,23 @@ def _resampled(turns: Rotation, key_times: Floats, times: Floats) -> Rotation:
     return Slerp(key_times, turns)(np.minimum(times, key_times[-1]))
 
 
-def _leg_length(places: dict[str, Floats]) -> float:
-    chain = [places[bone] for bone in ("LeftUpLeg", "LeftLeg", "LeftFoot")]
+def _leg_length(bones: Bones) -> float:
+    chain = [bones.joint(f"Left{bone}") for bone in LEG]
     return float(np.linalg.norm(np.diff(chain, axis=0), axis=1).sum())
 
 
-def _lift(bones: Bones, turns: dict[str, Rotation]) -> Floats:
-    """(frames,) how far the lowest ankle or toe is above its standing height, if the hips stay."""
-    lifts = []
-    for side in _SIDES:
-        chain = ["Hips", *(side + bone for bone in ("UpLeg", "Leg", "Foot", "ToeBase"))]
-        turn, place = Rotation.identity(), bones.joint("Hips")
-        for bone, end in pairwise(chain):
-            turn = turn * turns[bone]
-            place = place + turn.apply(bones.joint(end) - bones.joint(bone))
-            if end.endswith(("Foot", "ToeBase")):
-                lifts.append(place[:, 1] - bones.joint(end)[1])
-    return np.min(lifts, axis=0)
+def _relative(world: dict[str, Rotation], bones: Bones) -> dict[str, Rotation]:
+    """Each bone's turn from its parent. One with no counterpart is carried along."""
+    turns, carried = {}, {-1: Rotation.identity()}
+    for index, (bone, parent) in enumerate(zip(bones.names, bones.parents, strict=True)):
+        carried[index] = world.get(bone, carried[parent])
+        if bone in world:
+            turns[bone] = carried[parent].inv() * world[bone]
+    return turns
+
+
+def _grounded(motion: Motion, bones: Bones, captured_s: float) -> Motion:
+    """With the feet's lowest level, less the lowest 5% of frames, on the floor."""
+    lift = np.min([Leg(bones, motion, side).lift for side in SIDES], axis=0)
+    floor = np.percentile(lift[motion.times <= captured_s + 1e-6], 5)
+    return replace(motion, shift=motion.shift - floor * Y)

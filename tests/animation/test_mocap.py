@@ -110,8 +110,8 @@ def test_other_spellings_read_the_same(respell, tmp_path):
         (lambda text: text.replace("0.0333333", "0"), "line 187: 2 frames of 0 s"),
         (lambda text: text.replace("1.50000", "nan", 1), "line 12: 'nan' is not a number"),
         (lambda text: text.replace("Zrotation", "Wrotation", 1), "line 5: 'wrotation' cannot"),
-        (lambda text: text.replace("LeftForeArm", "lElbow"), "no joint called LeftForeArm"),
-        (lambda text: text.replace("5.20000", "0"), "LeftArm has no length"),
+        (lambda text: text.replace("-5.20000", "-50"), "cannot find two arms.*--bvh-map"),
+        (lambda text: text.replace("End Site", "JOINT x {" * 99, 1), "over 100 in a chain"),
     ],
 )
 def test_a_damaged_file_says_where(damage, message, tmp_path):
