@@ -1,7 +1,5 @@
 """Photographs, kept compressed until a caller says how much of one it needs."""
 
-import io
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,14 +8,15 @@ from pathlib import Path
 import cv2
 import numpy as np
 import simplejpeg
-from PIL import ExifTags, Image
 
 from boothkit.arrays import DepthMap, Pixels
 from boothkit.errors import InputError
-from boothkit.files import read_bytes
+from boothkit.image_formats import decode_image, open_image, orientation_of, to_srgb
+from boothkit.limits import MB, read_at_most
 
-MAX_PIXELS = 64_000_000
+MAX_BYTES = 400 * MB  # the largest picture, as a 16-bit TIFF
 
+_MAX_DEPTH_PIXELS = 4_200_000
 _JPEG_BLOCK = 16
 _BASELINE_FRAME, _START_OF_SCAN = b"\xc0", b"\xda"
 _HARMLESS_WARNINGS = ("extraneous bytes", "Invalid SOS parameters", "unknown JFIF revision")
@@ -40,24 +39,29 @@ _UPRIGHT = {
 
 @dataclass(frozen=True)
 class Photo:
-    """A JPEG or PNG whose header has been read. Sizes, boxes and pixels are upright."""
+    """An image whose header has been read. Sizes, boxes and pixels are upright; colours, sRGB."""
 
     data: bytes
     label: str  # how messages name it
     stored_size: Size
     orientation: int  # EXIF code, 1 to 8
+    icc_profile: bytes | None = None
 
     @classmethod
     def parse(cls, data: bytes, label: str) -> "Photo":
-        with _open(data, label) as image:
-            # Pillow decodes a whole PNG to look for EXIF that its header did not mention.
-            tagged = image.format != "PNG" or "exif" in image.info
-            orientation = image.getexif().get(ExifTags.Base.Orientation) if tagged else 1
-            return cls(data, label, image.size, orientation if orientation in _UPRIGHT else 1)
+        with open_image(data, label) as image:
+            profile = image.info.get("icc_profile")
+            return cls(data, label, image.size, orientation_of(image), profile)
 
     @classmethod
     def read(cls, path: Path) -> "Photo":
-        return cls.parse(read_bytes(path), str(path))
+        return cls.parse(read_at_most(path, MAX_BYTES), str(path))
+
+    @classmethod
+    def of(cls, pixels: Pixels, label: str) -> "Photo":
+        """RGB pixels, kept exactly."""
+        bitmap = cv2.imencode(".bmp", cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR))[1]
+        return cls.parse(bitmap.tobytes(), label)
 
     @property
     def size(self) -> Size:
@@ -120,7 +124,9 @@ class Photo:
             pixels = cv2.transpose(pixels)
         if mirror_x or mirror_y:
             pixels = cv2.flip(pixels, -1 if mirror_x and mirror_y else int(mirror_x))
-        return np.ascontiguousarray(pixels)
+        pixels = np.ascontiguousarray(pixels)
+        is_colour = pixels.ndim == 3 and pixels.size
+        return to_srgb(pixels, self.icc_profile) if self.icc_profile and is_colour else pixels
 
     def _decode_stored(self, reduction: int, rows: int, grey: bool) -> Pixels:
         """At least the first `rows` of the stored pixels, reduced."""
@@ -134,7 +140,7 @@ class Photo:
             if is_jpeg:
                 pixels = _decode_jpeg(data, (width, height), grey, whole=data is self.data)
             else:
-                pixels = _decode_png(self.data, grey)
+                pixels = decode_image(self.data, self.label, grey)
         except ValueError as error:
             raise _damaged(self.label, error) from None
         if pixels.shape[:2] != (height, width):
@@ -144,7 +150,12 @@ class Photo:
 
 def decode_depth(data: bytes, label: str) -> DepthMap:
     """A 16-bit greyscale PNG of millimetres."""
-    with _open(data, label) as image:
+    with open_image(data, label) as image:
+        if image.width * image.height > _MAX_DEPTH_PIXELS:
+            raise InputError(
+                f"{label} has more than 4 megapixels, which no depth sensor gives.",
+                "Save the depth map at the sensor's own size.",
+            )
         if not image.mode.startswith("I"):
             raise InputError(
                 f"{label} is not 16-bit greyscale, so it cannot hold millimetres.",
@@ -170,28 +181,6 @@ def encode_png(pixels: Pixels) -> bytes:
 
 def encode_jpeg(pixels: Pixels, quality: int = 90) -> bytes:
     return simplejpeg.encode_jpeg(np.ascontiguousarray(pixels), quality, "RGB", "420")
-
-
-def _open(data: bytes, label: str) -> Image.Image:
-    """The image's header, with nothing decoded yet."""
-    too_large = InputError(
-        f"{label} has more than {MAX_PIXELS // 1_000_000} megapixels.",
-        "Set the camera to a smaller image size.",
-    )
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            image = Image.open(io.BytesIO(data), formats=["JPEG", "PNG"])
-    except Image.DecompressionBombError:
-        raise too_large from None
-    except (OSError, SyntaxError, ValueError):
-        raise InputError(
-            f"{label} is not a JPEG or PNG image, or is truncated.",
-            "Copy it from the camera again.",
-        ) from None
-    if image.width * image.height > MAX_PIXELS:
-        raise too_large
-    return image
 
 
 def _decode_jpeg(data: bytes, size: Size, grey: bool, whole: bool) -> Pixels:
@@ -221,17 +210,6 @@ def _declare_height(jpeg: bytes, rows: int) -> bytes | None:
             return jpeg[: at + 5] + rows.to_bytes(2) + jpeg[at + 7 :]
         at += 2 + int.from_bytes(jpeg[at + 2 : at + 4])
     return None
-
-
-def _decode_png(data: bytes, grey: bool) -> Pixels:
-    try:
-        with Image.open(io.BytesIO(data)) as image:
-            if image.mode.startswith("I"):
-                eight_bit = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
-                return np.array(eight_bit.convert("L" if grey else "RGB"))
-            return np.array(image.convert("L" if grey else "RGB"))
-    except (OSError, SyntaxError) as error:
-        raise ValueError(str(error)) from None
 
 
 def _damaged(label: str, reason: Exception) -> InputError:

@@ -89,3 +89,33 @@ def test_depth_is_kept_exactly_and_must_have_sixteen_bits():
     assert np.array_equal(decode_depth(encode_depth(depth), "depth.png"), depth)
     with pytest.raises(InputError, match=r"depth.png is not 16-bit"):
         decode_depth(saved(np.uint8(depth // 256), "PNG"), "depth.png")
+
+
+@pytest.mark.parametrize("kind", ["TIFF", "WEBP"])
+@pytest.mark.parametrize("orientation", [1, 3, 6])
+def test_other_formats_are_stood_upright_once(kind, orientation):
+    file, exif = io.BytesIO(), Image.Exif()
+    exif[0x0112] = orientation
+    Image.fromarray(picture()).save(file, kind, exif=exif, lossless=True)
+    upright = np.rot90(picture(), {1: 0, 3: 2, 6: -1}[orientation])
+    assert np.array_equal(Photo.parse(file.getvalue(), "it").decode(), upright)
+
+
+def test_twelve_bits_kept_in_sixteen_are_not_black():
+    grey = picture()[..., 0]
+    data = cv2.imencode(".tiff", grey.astype(np.uint16) << 4)[1].tobytes()
+    assert np.array_equal(Photo.parse(data, "it").decode(grey=True), grey)
+
+
+def test_a_broken_colour_profile_is_passed_over():
+    data = saved(picture(), "PNG", icc_profile=b"not one")
+    assert np.array_equal(Photo.parse(data, "it").decode(), picture())
+
+
+@pytest.mark.parametrize("name", ["front.heic", "front.webp", "front-p3.jpg"])
+def test_a_phones_formats_give_the_colours_of_the_jpeg(shared, name):
+    def swatches(name):
+        pixels = Photo.read(shared / "data/real/phone" / name).decode().astype(np.float32)
+        return cv2.resize(pixels, (15, 15), interpolation=cv2.INTER_AREA)
+
+    assert np.abs(swatches(name) - swatches("front.jpg")).max() < 2.5
