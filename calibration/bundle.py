@@ -3,9 +3,10 @@
 A long lens sees too little perspective to fix its principal point or its higher distortion terms,
 and left free they soak up noise and bend the geometry wherever the board never went. So each has a
 prior of the size that real lenses show, which the data overrules wherever it has something to say.
+The priors have Cauchy tails, since a resized or cropped picture is far outside them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import cv2
@@ -20,12 +21,14 @@ from calibration.camera import Camera
 _ASPECT = 0.001  # fy / fx - 1
 _PRINCIPAL_POINT = 0.02  # from the middle, as a share of the longer side
 _DISTORTION = (0.5, 1.0, 0.002, 0.002, 1.0)
+_CAUCHY = 3.0  # standard deviations, beyond which a prior lets go
 _WARP = 0.003  # as a share of the board's half-width
 
 # Neighbouring corners err together, so there is less evidence than their number suggests.
 _CORRELATION = 3.0
 _LEAST_NOISE_PX = 0.005
 _HUBER_MEDIANS = 3.0
+_NUDGE_M = 1e-6
 
 _LENS, _POSE, _WARPS = 9, 6, 4  # parameters of each
 _CAMERA = _LENS + _POSE
@@ -37,7 +40,7 @@ class View:
 
     camera: int
     pose: int
-    corners: Floats  # (corners, 2) pixels
+    corners: Floats  # (corners, 2) pixels, NaN where hidden
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,28 +60,53 @@ class Bundle:
         return self.cameras[view.camera].project(self.corners_at(view.pose)) - view.corners
 
 
-def adjust(bundle: Bundle, views: Sequence[View], steps: int = 60) -> tuple[Bundle, Floats]:
-    """The best bundle near this one, and each focal length's relative standard deviation."""
+@dataclass(frozen=True, eq=False)
+class Adjustment:
+    bundle: Bundle
+    covariance: Floats  # of the cameras' parameters, square
+    deviance: float  # twice the negative log posterior, by which fits to the same views compare
+
+    @property
+    def focal_doubts(self) -> Floats:
+        """(cameras,) each focal length's relative standard deviation."""
+        deviations = np.sqrt(np.abs(self.covariance.diagonal()[::_CAMERA]))
+        return deviations / [camera.matrix[0, 0] for camera in self.bundle.cameras]
+
+    def rivals(self, step: float) -> Iterator[tuple[Camera, ...]]:
+        """The cameras, `step` standard deviations along each independent way of being wrong."""
+        deviations = np.sqrt(np.abs(self.covariance.diagonal())) + 1e-30
+        variances, axes = np.linalg.eigh(self.covariance / np.outer(deviations, deviations))
+        for move in (axes * np.sqrt(variances.clip(0))).T * deviations * step:
+            yield tuple(map(_moved_camera, self.bundle.cameras, move.reshape(-1, _CAMERA)))
+
+
+def adjust(bundle: Bundle, views: Sequence[View], steps: int = 60, slack: float = 1) -> Adjustment:
+    """The best bundle near this one, by Levenberg-Marquardt with Huber weights.
+
+    `slack` widens the priors that a resized or cropped picture breaks.
+    """
     damping = 1e-4
     for _ in range(steps):
         distances = _distances(bundle, views)
-        noise = max(float(np.median(distances)), _LEAST_NOISE_PX)
+        noise = _noise(distances)
         huber = _HUBER_MEDIANS * noise / np.maximum(distances, _HUBER_MEDIANS * noise)
-        weights = huber / (_CORRELATION * noise) ** 2
-        normal, gradient = _normal_equations(bundle, views, weights)
-        cost = _cost(bundle, views, weights)
+        weights = np.nan_to_num(huber) / (_CORRELATION * noise) ** 2
+        normal, gradient = _normal_equations(bundle, views, weights, slack)
+        cost = _cost(bundle, views, weights, slack)
         gain = 0.0
         while gain <= 0 and damping < 1e6:
             damped = normal + damping * np.diag(normal.diagonal())
             trial = _moved(bundle, -np.linalg.solve(damped, gradient))
-            gain = np.nan_to_num(cost - _cost(trial, views, weights))
+            gain = np.nan_to_num(cost - _cost(trial, views, weights, slack))
             damping = max(damping / 10, 1e-14) if gain > 0 else damping * 10
         if gain > 0:
             bundle = trial
         if gain < 1e-3 and (gain <= 0 or damping < 1e-9):
             break
-    variances = np.linalg.inv(normal).diagonal()[: len(bundle.cameras) * _CAMERA : _CAMERA]
-    return bundle, np.sqrt(np.abs(variances)) / [camera.focal_px for camera in bundle.cameras]
+    cameras = slice(len(bundle.cameras) * _CAMERA)
+    covariance = np.linalg.inv(normal)[cameras, cameras]
+    covariance[_LENS:_CAMERA, _LENS:_CAMERA] = 0  # the first camera defines the frame
+    return Adjustment(bundle, covariance, _deviance(bundle, views))
 
 
 def _warp_modes(board: Board) -> Floats:
@@ -95,19 +123,35 @@ def _distances(bundle: Bundle, views: Sequence[View]) -> Floats:
     return np.linalg.norm([bundle.residuals(view) for view in views], axis=-1)
 
 
-def _cost(bundle: Bundle, views: Sequence[View], weights: Floats) -> float:
-    priors = [_lens_prior(camera)[1] for camera in bundle.cameras] + [bundle.warp / _WARP]
-    misfit = (weights * _distances(bundle, views) ** 2).sum()
-    return float(misfit + (np.concatenate(priors) ** 2).sum())
+def _noise(distances: Floats) -> float:
+    return max(float(np.nanmedian(distances)), _LEAST_NOISE_PX)
 
 
-def _lens_prior(camera: Camera) -> tuple[Floats, Floats]:
+def _cost(bundle: Bundle, views: Sequence[View], weights: Floats, slack: float) -> float:
+    misfit = (weights * _distances(bundle, views) ** 2)[weights > 0].sum()
+    return float(misfit) + _prior_cost(bundle, slack)
+
+
+def _prior_cost(bundle: Bundle, slack: float) -> float:
+    lenses = np.concatenate([_lens_prior(camera, slack)[1] for camera in bundle.cameras])
+    cauchy = _CAUCHY**2 * np.log1p((lenses / _CAUCHY) ** 2)
+    return float(cauchy.sum() + ((bundle.warp / _WARP) ** 2).sum())
+
+
+def _deviance(bundle: Bundle, views: Sequence[View]) -> float:
+    """With the noise unknown, the misfit counts by its logarithm."""
+    distances = _distances(bundle, views)
+    readings = 2 * np.isfinite(distances).sum() / _CORRELATION**2
+    misfit = max(float(np.nanmean(distances)), _LEAST_NOISE_PX)
+    return float(2 * readings * np.log(misfit)) + _prior_cost(bundle, 1)
+
+
+def _lens_prior(camera: Camera, slack: float) -> tuple[Floats, Floats]:
     """The prior's Jacobian (9, 9) in fx, fy, cx, cy and distortion, and its residuals (9,)."""
     (fx, _, cx), (_, fy, cy), _ = camera.matrix
     side = max(camera.size)
-    jacobian = np.diag(
-        1 / np.array([fx, fx * _ASPECT, *[side * _PRINCIPAL_POINT] * 2, *_DISTORTION])
-    )
+    aspect, middle = fx * _ASPECT * slack, side * _PRINCIPAL_POINT * slack**0.5
+    jacobian = np.diag(1 / np.array([fx, aspect, middle, middle, *_DISTORTION]))
     offsets = [0, fy - fx, *([cx, cy] - (np.array(camera.size) - 1) / 2), *camera.distortion]
     residuals = jacobian.diagonal() * offsets
     jacobian[1, 0] = -jacobian[1, 1] * fy / fx
@@ -115,7 +159,7 @@ def _lens_prior(camera: Camera) -> tuple[Floats, Floats]:
 
 
 def _normal_equations(
-    bundle: Bundle, views: Sequence[View], weights: Floats
+    bundle: Bundle, views: Sequence[View], weights: Floats, slack: float
 ) -> tuple[Floats, Floats]:
     """Parameters are each camera's lens and pose, then each board pose, then the warp."""
     first_pose = len(bundle.cameras) * _CAMERA
@@ -134,10 +178,12 @@ def _normal_equations(
         add(
             np.concatenate([camera_columns, pose_columns, warp]),
             _jacobian(bundle, view) * root[:, None],
-            bundle.residuals(view).ravel() * root,
+            np.nan_to_num(bundle.residuals(view)).ravel() * root,
         )
     for index, camera in enumerate(bundle.cameras):
-        add(index * _CAMERA + np.arange(_LENS), *_lens_prior(camera))
+        jacobian, residuals = _lens_prior(camera, slack)
+        root = (1 + (residuals / _CAUCHY) ** 2) ** -0.5
+        add(index * _CAMERA + np.arange(_LENS), jacobian * root[:, None], residuals * root)
     add(warp, np.eye(_WARPS) / _WARP, bundle.warp / _WARP)
     unmoved = np.flatnonzero(normal.diagonal() == 0)  # the first camera, and poses without views
     normal[unmoved, unmoved] = 1
@@ -150,9 +196,14 @@ def _jacobian(bundle: Bundle, view: View) -> Floats:
     points = bundle.corners_at(view.pose)
     local = camera.to_camera(points)
     still = np.zeros(3)
-    _, derivatives = cv2.projectPoints(local, still, still, camera.matrix, camera.distortion)
+    ideal = np.column_stack([*camera.ideal(local), np.ones(len(local))])
+    _, derivatives = cv2.projectPoints(ideal, still, still, camera.matrix, camera.distortion)
     derivatives = derivatives.reshape(len(points), 2, -1)
-    by_local = derivatives[..., 3:6]
+    nudges = _NUDGE_M * np.eye(3)
+    change = np.subtract(
+        camera.ideal(local[:, None] + nudges), camera.ideal(local[:, None] - nudges)
+    )
+    by_local = derivatives[..., 3:5] @ change.transpose(1, 0, 2) / (2 * _NUDGE_M)
     by_booth = by_local @ camera.rotation
     blocks = [
         derivatives[..., 6:15],

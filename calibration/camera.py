@@ -7,6 +7,7 @@ The booth frame is in metres and fixed to the first camera: +Y is up in its upri
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import cv2
 import numpy as np
@@ -15,6 +16,12 @@ from boothkit.arrays import Floats, dot, unit
 from boothkit.photos import Size
 
 OPENCV_FROM_BOOTH = np.diag([1.0, -1.0, -1.0])
+
+# How far from the middle a ray at angle t lands, before distortion: tan(t), or t for a fisheye.
+Lens = Literal["standard", "fisheye"]
+
+# OpenCV's default of five steps leaves a wide lens's corners pixels out.
+_UNDISTORTED = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 50, 1e-4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +33,7 @@ class Camera:
     rotation: Floats  # (3, 3) booth to camera
     translation: Floats  # (3,) metres, booth to camera
     orientation: int = 1  # the EXIF code that stands this camera's stored pixels upright
+    lens: Lens = "standard"
 
     @property
     def centre(self) -> Floats:
@@ -40,10 +48,17 @@ class Camera:
         """Booth points (..., 3) in this camera's frame."""
         return points @ self.rotation.T.astype(points.dtype) + self.translation.astype(points.dtype)
 
+    def ideal(self, local: Floats) -> tuple[Floats, Floats]:
+        """Undistorted x and y (...), in focal lengths, of points (..., 3) in the camera's frame."""
+        x, y, divisor = local[..., 0], local[..., 1], local[..., 2]
+        if self.lens == "fisheye":
+            off_axis = np.hypot(x, y) + 1e-12
+            divisor = off_axis / np.arctan2(off_axis, divisor)
+        return x / divisor, y / divisor
+
     def project(self, points: Floats) -> Floats:
         """Pixels (..., 2) of booth points (..., 3), at the points' precision."""
-        local = self.to_camera(points)
-        x, y = local[..., 0] / local[..., 2], local[..., 1] / local[..., 2]
+        x, y = self.ideal(self.to_camera(points))
         k1, k2, p1, p2, k3 = self.distortion.tolist()
         (fx, _, cx), (_, fy, cy), _ = self.matrix.tolist()
         r2 = x * x + y * y
@@ -53,9 +68,16 @@ class Camera:
     def rays(self, pixels: Floats) -> Floats:
         """Unit directions (n, 3), booth frame, from the centre through pixels (n, 2)."""
         ideal = cv2.undistortPoints(
-            pixels.reshape(-1, 1, 2).astype(float), self.matrix, self.distortion
+            pixels.reshape(-1, 1, 2).astype(float),
+            self.matrix,
+            self.distortion,
+            criteria=_UNDISTORTED,
         ).reshape(-1, 2)
-        return unit(np.column_stack([ideal, np.ones(len(ideal))]) @ self.rotation)
+        ahead = np.ones(len(ideal))
+        if self.lens == "fisheye":
+            angle = np.linalg.norm(ideal, axis=1) + 1e-12
+            ahead = angle / np.tan(angle)
+        return unit(np.column_stack([ideal, ahead]) @ self.rotation)
 
     def cropped(self, left: float, top: float, size: Size, reduction: float = 1) -> "Camera":
         """The camera of a crop that starts at (`left`, `top`) and is `size` once reduced."""

@@ -22,11 +22,11 @@ from boothkit.limits import MB
 from boothkit.photos import Photo, decode_depth, encode_depth, encode_png
 from boothkit.text import read_text
 from calibration.backdrop import Backdrop
-from calibration.camera import OPENCV_FROM_BOOTH, Camera
+from calibration.camera import OPENCV_FROM_BOOTH, Camera, Lens
 from calibration.model import MAX_RMS_PX, Calibration, ColourCamera, DepthSensor, Floor
 
 FORMAT = "capturectl-calibration"
-VERSION = 1
+VERSION = 2  # which adds fisheye lenses; a file without one is still written as version 1
 MAX_BYTES = 64 * MB
 
 _REMEDY = "Make one with `capturectl calibrate`."
@@ -62,6 +62,7 @@ class _Camera(_Pinhole):
     name: Annotated[str, Field(min_length=1)]
     size: tuple[_Count, _Count]
     orientation: Annotated[int, Field(ge=1, le=8)]
+    lens: Lens = "standard"
     distortion: tuple[float, float, float, float, float]
     rotation: _Rotation
     translation_m: _Vector
@@ -144,9 +145,10 @@ def previous_path(path: Path) -> Path:
 
 
 def encode_calibration(calibration: Calibration) -> bytes:
+    has_fisheye = any(camera.lens == "fisheye" for camera in calibration.cameras)
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 2 if has_fisheye else 1,
         "created": calibration.created,
         "rms_px": calibration.rms_px,
         "cameras": [_encode_camera(camera, calibration) for camera in calibration.cameras],
@@ -229,6 +231,7 @@ def _encode_camera(camera: Camera, calibration: Calibration) -> dict[str, Any]:
         "size": camera.size,
         "orientation": camera.orientation,
         **{"fx": fx, "fy": fy, "cx": cx, "cy": cy},
+        "lens": camera.lens,
         "distortion": camera.distortion,
         "rotation": camera.rotation,
         "translation_m": camera.translation,
@@ -247,6 +250,7 @@ def _decode_camera(record: _Camera) -> Camera:
         np.array(record.rotation),
         np.array(record.translation_m),
         record.orientation,
+        record.lens,
     )
 
 

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from boothkit.arrays import DepthMap, Floats, unit
+from boothkit.errors import InputError
 from calibration.model import DepthSensor, Floor
+from calibration.occupancy import person_distance_m
 
 NO_FLOOR = (
     "The depth sensor sees no floor in the empty booth, so heights will be less exact. "
@@ -19,8 +21,15 @@ _LEAST_EXTENT_M = 0.05  # standard deviation the narrow way: a wall cut by a pla
 _TRIALS, _SAMPLES = 600, 3000
 
 
-def with_background(sensor: DepthSensor, background: DepthMap) -> DepthSensor:
-    return replace(sensor, background=background, floor=find_floor(sensor, background))
+def with_background(sensor: DepthSensor, background: DepthMap, label: str) -> DepthSensor:
+    """Raises InputError unless the booth was empty."""
+    sensor = replace(sensor, background=background, floor=find_floor(sensor, background))
+    if distance := person_distance_m(sensor):
+        raise InputError(
+            f"{label} shows a person standing {distance:.1f} m from the depth sensor.",
+            "Record the booth with nobody in view.",
+        )
+    return sensor
 
 
 def find_floor(sensor: DepthSensor, background: DepthMap) -> Floor | None:

@@ -1,98 +1,95 @@
-"""Calibrating from a folder: `<camera>/<pose>.jpg`, `background.png` and `depth.json`."""
+"""Calibrating from a folder of photographs."""
 
-import unicodedata
+import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
+import numpy as np
+
 from boothkit.errors import InputError
-from boothkit.files import photos_in
 from boothkit.photos import Photo, Size
 from calibration.album import MIN_POSES, Album
 from calibration.backdrop import Backdrop
 from calibration.board import Board
 from calibration.corners import Miss, Sighting, find_board
+from calibration.layouts import BACKDROP, Shot, find_layout
 from calibration.sensor_files import read_sensor
 from calibration.solver import Solution, solve
 
-BACKDROP_STEM = "background"  # in a camera's folder
-
 _THREADS = 4
+
+_Failures = Mapping[str, Miss | InputError]  # by photo
 
 
 def calibrate_folder(
     folder: Path, board: Board, progress: Callable[[str], None] = lambda step: None
 ) -> Solution:
     """Raises InputError, naming the cause, unless the result is good enough to use."""
-    files = _camera_files(folder)
+    layout = find_layout(folder, partial(_both_show, board))
     depth, notes = read_sensor(folder)
     albums, boardless = [], []
-    unused: dict[str, str] = {}
-    for camera, paths in files.items():
-        album, failures = _search(camera, paths, board, progress)
+    unused = dict(layout.unused)
+    for camera, shots in layout.cameras.items():
+        album, failures = _search(camera, shots, board, progress)
         _require_right_board(board, album, failures)
         if album.sightings:
             albums.append(album)
-            unused |= {f"{camera}/{path.name}": str(why) for path, why in failures.items()}
+            unused |= {label: str(why) for label, why in failures.items()}
             continue
         boardless.append(camera)
-        notes.append(f"The folder '{camera}' was ignored: none of its photos shows the board.")
-        if len(files) - len(boardless) < 2:
-            _refuse_boardless(folder / camera, board, failures)
+        notes.append(f"'{camera}' was ignored: none of its photos shows the board.")
+        if len(layout.cameras) - len(boardless) < 2:
+            _refuse_boardless(f"camera '{camera}' in {folder}", board, failures)
     progress("Solving for the cameras")
-    return solve(board, albums, depth, unused=unused, notes=notes)
+    return solve(board, albums, depth, unused=unused, notes=[*layout.notes, *notes])
 
 
-def _camera_files(folder: Path) -> dict[str, list[Path]]:
-    photos_in(folder)  # says why, if the folder cannot be read
-    subfolders = (
-        path for path in sorted(folder.iterdir()) if path.is_dir() and path.name[0] not in ".@$"
-    )
-    files = {unicodedata.normalize("NFC", path.name): photos_in(path) for path in subfolders}
-    files = {camera: paths for camera, paths in files.items() if paths}
-    if len(files) < 2:
-        found = f"only '{next(iter(files))}'" if files else "none"
-        raise InputError(
-            f"{folder} needs a folder of JPEG or PNG photos for each camera, and has {found}.",
-            "Lay it out as top/01.jpg, bottom/01.jpg and so on.",
-        )
-    return files
+def _both_show(board: Board, first: Photo, second: Photo) -> bool:
+    """Whether each holds the board, perhaps miscounted, rather than a half of it."""
+    one, other = find_board(first, board), find_board(second, board)
+    if isinstance(one, Sighting) and isinstance(other, Sighting):
+        return bool(np.isfinite(one.corners + other.corners).any())
+    if isinstance(one, Miss) and one.grid and one == other:
+        return math.prod(one.grid) > board.columns * board.rows / 2
+    return False
 
 
 def _search(
-    camera: str, paths: Sequence[Path], board: Board, progress: Callable[[str], None]
-) -> tuple[Album, dict[Path, Miss | InputError]]:
-    size, orientation = _usual_format(paths)
-    empty = next((path for path in paths if path.stem.lower() == BACKDROP_STEM), None)
-    backdrop = Backdrop.of(Photo.read(empty).conform(size, orientation)) if empty else None
-    paths = [path for path in paths if path != empty]
+    camera: str, shots: Sequence[Shot], board: Board, progress: Callable[[str], None]
+) -> tuple[Album, _Failures]:
+    size, orientation = _usual_format(shots)
+    empty = next((shot for shot in shots if shot.pose.lower() == BACKDROP), None)
+    backdrop = Backdrop.of(empty.load().conform(size, orientation)) if empty else None
+    shots = [shot for shot in shots if shot is not empty]
 
-    def search(path: Path) -> Sighting | Miss | InputError:
+    def search(shot: Shot) -> Sighting | Miss | InputError:
         try:
-            return find_board(_conform(Photo.read(path), size, orientation), board)
+            return find_board(_conform(shot.load(), size, orientation), board)
         except InputError as error:
             return error
 
     sightings: dict[str, Sighting] = {}
-    failures: dict[Path, Miss | InputError] = {}
+    failures: dict[str, Miss | InputError] = {}
     with ThreadPoolExecutor(_THREADS) as pool:
-        for done, (path, found) in enumerate(zip(paths, pool.map(search, paths), strict=True), 1):
-            progress(f"Finding the board: {camera}/{path.name} ({done} of {len(paths)})")
+        for done, (shot, found) in enumerate(zip(shots, pool.map(search, shots), strict=True), 1):
+            progress(f"Finding the board: {shot.label} ({done} of {len(shots)})")
             if isinstance(found, Sighting):
-                sightings[path.name if path.stem in sightings else path.stem] = found
+                sightings[shot.label if shot.pose in sightings else shot.pose] = found
             else:
-                failures[path] = found
+                failures[shot.label] = found
     return Album(camera, size, orientation, sightings, backdrop), failures
 
 
-def _usual_format(paths: Sequence[Path]) -> tuple[Size, int]:
+def _usual_format(shots: Sequence[Shot]) -> tuple[Size, int]:
     """The upright size of most photos, and the EXIF orientation of most that have one."""
     formats = []
-    for path in paths:
+    for shot in shots:
         try:
-            photo = Photo.read(path)
+            photo = shot.load()
         except InputError:
             continue  # the search names it
         formats.append((photo.size, photo.orientation))
@@ -112,9 +109,7 @@ def _conform(photo: Photo, size: Size, orientation: int) -> Photo:
         ) from None
 
 
-def _require_right_board(
-    board: Board, album: Album, failures: Mapping[Path, Miss | InputError]
-) -> None:
+def _require_right_board(board: Board, album: Album, failures: _Failures) -> None:
     """A cut-off board shows a different grid each time; a miscounted one, the same grid."""
     grids = Counter(why.grid for why in failures.values() if isinstance(why, Miss) and why.grid)
     for (columns, rows), count in grids.most_common(1):
@@ -128,13 +123,11 @@ def _require_right_board(
             )
 
 
-def _refuse_boardless(
-    folder: Path, board: Board, failures: Mapping[Path, Miss | InputError]
-) -> NoReturn:
+def _refuse_boardless(whose: str, board: Board, failures: _Failures) -> NoReturn:
     errors = [why for why in failures.values() if isinstance(why, InputError)]
     if errors and len(errors) == len(failures):
         raise errors[0]
     raise InputError(
-        f"No photo in {folder} shows a whole board of {board} inner corners.",
+        f"No photo of {whose} shows a whole board of {board} inner corners.",
         "Check --board, and that the board is sharp, evenly lit and wholly in view.",
     )

@@ -12,7 +12,7 @@ from calibration.album import Album, is_repeat, locate_board
 from calibration.board import Board
 from calibration.camera import Camera
 from calibration.corners import Miss, Sighting
-from calibration.quality import coverage, visited
+from calibration.quality import coverage, hull, visited
 
 Tilt = Literal["flat", "left", "right", "up", "down"]  # the picture's side that is held nearer
 
@@ -111,12 +111,16 @@ class Guide:
                 "size": list(album.size),
                 "coverage": round(coverage(_corners(album), album.size), 3),
                 "boards": [
-                    (corners[self.board.outline] / album.size).round(4).tolist()
+                    (self._outline(corners) / album.size).round(4).tolist()
                     for corners in _corners(album)
                 ],
             }
             for name, album in self.albums.items()
         }
+
+    def _outline(self, corners: Floats) -> Floats:
+        outermost = corners[self.board.outline]
+        return outermost if np.isfinite(outermost).all() else hull(corners).astype(float)
 
     def _explain_misses(self, found: Mapping[str, Sighting | Miss]) -> str:
         grids = {result.grid for result in found.values() if isinstance(result, Miss)}
@@ -142,7 +146,7 @@ class Guide:
 
     def _tilt_of(self, album: Album, sighting: Sighting) -> Tilt:
         focal = _ROUGH_FOCAL * max(album.size)
-        x, y = sighting.corners.mean(axis=0)
+        x, y = np.nanmean(sighting.corners, axis=0)
         matrix = np.array([[focal, 0, x], [0, focal, y], [0, 0, 1]])
         camera = Camera(album.camera, album.size, matrix, np.zeros(5), np.eye(3), np.zeros(3))
         across, down, ahead = unit(locate_board(camera, self.board, sighting.corners)[:3, 2])

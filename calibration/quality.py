@@ -1,6 +1,6 @@
 """How good a calibration is, in pixels, in millimetres and in a word."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,21 +10,25 @@ from scipy.spatial.distance import pdist
 
 from boothkit.arrays import Floats, Mask
 from boothkit.photos import Size
-from calibration.bundle import Bundle, View
-from calibration.camera import triangulate
+from calibration.bundle import Adjustment, Bundle, View
+from calibration.camera import Camera, Lens, triangulate
+from calibration.doubt import Doubt, doubt_at
 
 _VERDICTS = (("excellent", 0.5, 0.004), ("good", 1.0, 0.007))  # most pixels, most focal doubt
 _THIN_COVERAGE = 0.35
+_WEAK_FOCAL_DOUBT = 0.01
+_ODD_ASPECT = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class CameraReport:
     size: Size
+    lens: Lens
     focal_px: float
     focal_doubt: float  # one standard deviation, as a share
     coverage: float  # the share of the picture that the board's corners visited
-    corners: Floats  # (poses, corners, 2) pixels
-    residuals: Floats  # (poses, corners, 2) pixels
+    corners: Floats  # (poses, corners, 2) pixels, NaN where hidden
+    residuals: Floats  # the same
 
     @property
     def rms_px(self) -> float:
@@ -42,6 +46,7 @@ class Report:
     scale_bias_percent: float  # how much too large the triangulated board is
     baseline_mm: float  # between the first two cameras
     distance_m: float  # of the board from the first camera, typically
+    doubt: Doubt  # at the mark, taken to be where the board typically was
     unused: Mapping[str, str] = field(default_factory=dict)  # photos, with the reason
     notes: Sequence[str] = ()
 
@@ -61,8 +66,11 @@ class Report:
             "error_mm": round(self.error_mm, 4),
             "scale_bias_percent": round(self.scale_bias_percent, 4),
             "distance_m": round(self.distance_m, 3),
+            "face_doubt_mm": round(self.doubt.face_mm, 3),
+            "distance_doubt_mm": round(self.doubt.distance_mm, 3),
             "cameras": {
                 name: {
+                    "lens": camera.lens,
                     "focal_px": round(camera.focal_px, 2),
                     "focal_doubt_percent": round(100 * camera.focal_doubt, 3),
                     "rms_px": round(camera.rms_px, 4),
@@ -80,20 +88,20 @@ class Report:
 
 
 def assess(
-    bundle: Bundle,
+    adjusted: Adjustment,
     views: Sequence[View],
     pose_names: Sequence[str],
-    focal_doubts: Floats,
     dropped: Mapping[str, float],
 ) -> Report:
-    cameras = {}
+    bundle, cameras = adjusted.bundle, {}
     for index, camera in sorted(enumerate(bundle.cameras), key=lambda item: item[1].name):
         own = [view for view in views if view.camera == index]
         corners = np.array([view.corners for view in own])
         cameras[camera.name] = CameraReport(
             camera.size,
+            camera.lens,
             camera.focal_px,
-            float(focal_doubts[index]),
+            float(adjusted.focal_doubts[index]),
             coverage(corners, camera.size),
             corners,
             np.array([bundle.residuals(view) for view in own]),
@@ -106,7 +114,8 @@ def assess(
     expected = np.array([bundle.corners_at(pose) for pose in shared])
     measured = np.array([_triangulated(bundle, own) for own in shared.values()])
     first, second = sorted(bundle.cameras, key=lambda camera: camera.name)[:2]
-    spans = np.mean([pdist(corners) for corners in measured]) / pdist(bundle.board.points).mean()
+    spans = np.array([pdist(corners) for corners in measured])
+    scale = np.nansum(spans) / (np.isfinite(spans) * pdist(bundle.board.points)).sum()
     return Report(
         cameras=cameras,
         poses={
@@ -117,16 +126,31 @@ def assess(
         dropped=dropped,
         rms_px=_rms(np.vstack([camera.residuals for camera in cameras.values()])),
         error_mm=1000 * _rms(measured - expected),
-        scale_bias_percent=100 * float(spans - 1),
+        scale_bias_percent=100 * float(scale - 1),
         baseline_mm=1000 * float(np.linalg.norm(first.centre - second.centre)),
         distance_m=float(np.median(np.linalg.norm(expected - first.centre, axis=-1))),
-        notes=[
-            f"The board visited only {camera.coverage:.0%} of the picture of camera '{name}', "
-            "so faces outside that part will be measured less well."
-            for name, camera in cameras.items()
-            if camera.coverage < _THIN_COVERAGE
-        ],
+        doubt=doubt_at(np.median(expected.mean(axis=1), axis=0), adjusted),
+        notes=[note for each in bundle.cameras for note in _warnings(each, cameras[each.name])],
     )
+
+
+def _warnings(camera: Camera, report: CameraReport) -> Iterator[str]:
+    if report.coverage < _THIN_COVERAGE:
+        yield (
+            f"The board visited only {report.coverage:.0%} of the picture of camera "
+            f"'{camera.name}', so faces outside that part will be measured less well."
+        )
+    if report.focal_doubt > _WEAK_FOCAL_DOUBT:
+        yield (
+            f"The focal length of camera '{camera.name}' is known only to "
+            f"{report.focal_doubt:.1%}, and so is a face's depth. "
+            "Add poses with the board nearer, and tilted about 30 degrees."
+        )
+    if abs((aspect := camera.matrix[1, 1] / camera.matrix[0, 0]) - 1) > _ODD_ASPECT:
+        yield (
+            f"The pixels of camera '{camera.name}' are not square (fy/fx is {aspect:.3f}). "
+            "If its photos were resized, guests' photos must be resized in the same way."
+        )
 
 
 def coverage(boards: Sequence[Floats] | Floats, size: Size) -> float:
@@ -138,14 +162,24 @@ def visited(boards: Sequence[Floats] | Floats, size: Size) -> Mask:
     """(240, 240) over the whole picture: what lies within any board's corners (n, 2)."""
     mask = np.zeros((240, 240), np.uint8)
     for corners in boards:
-        cv2.fillConvexPoly(mask, cv2.convexHull((corners / size * len(mask)).astype(np.int32)), 1)
+        cv2.fillConvexPoly(mask, hull(corners / size * len(mask)).astype(np.int32), 1)
     return mask > 0
+
+
+def hull(corners: Floats) -> Floats:
+    """(m, 2) around those of the corners (n, 2) that were seen."""
+    return cv2.convexHull(corners[np.isfinite(corners[:, 0])].astype(np.float32)).reshape(-1, 2)
 
 
 def _triangulated(bundle: Bundle, views: Sequence[View]) -> Floats:
     cameras = [bundle.cameras[view.camera] for view in views]
-    return triangulate(cameras, [view.corners for view in views])
+    pixels = np.array([view.corners for view in views])
+    seen = np.isfinite(pixels).all(axis=(0, 2))
+    points = np.full((len(seen), 3), np.nan)
+    if seen.any():
+        points[seen] = triangulate(cameras, list(pixels[:, seen]))
+    return points
 
 
 def _rms(vectors: Floats) -> float:
-    return float(np.sqrt((vectors**2).sum(axis=-1).mean()))
+    return float(np.sqrt(np.nanmean((vectors**2).sum(axis=-1))))

@@ -7,8 +7,8 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from boothkit.errors import InputError
-from boothkit.files import read_bytes
-from boothkit.photos import Photo, decode_depth, encode_jpeg
+from boothkit.limits import read_at_most
+from boothkit.photos import MAX_BYTES, Photo, decode_depth, encode_jpeg
 from boothkit.text import read_json
 from calibration.file import ColourRecord, first_fault
 from calibration.floor import NO_FLOOR, with_background
@@ -42,6 +42,10 @@ def read_sensor(folder: Path) -> tuple[DepthSensor | None, list[str]]:
     return replace(sensor, colour=colour), notes
 
 
+def is_sensor_file(path: Path) -> bool:
+    return _usual_name(path) in (BACKGROUND_FILE, COLOUR_PLATE_FILE)
+
+
 def with_plate(colour: ColourCamera, empty_booth: Photo) -> ColourCamera:
     pixels = empty_booth.conform(colour.camera.size, 1).decode()
     return replace(colour, plate=Photo.parse(encode_jpeg(pixels, quality=95), empty_booth.label))
@@ -59,7 +63,7 @@ def _read_depth(files: Mapping[str, Path]) -> tuple[DepthSensor | None, list[str
         missing = f"There is no {BACKGROUND_FILE}, so the empty booth and its floor are unknown."
         return sensor, [missing] if sensor else []
     path = files[BACKGROUND_FILE]
-    background = decode_depth(read_bytes(path), str(path))
+    background = decode_depth(read_at_most(path, MAX_BYTES), str(path))
     notes = []
     if sensor is None:
         if background.shape != _KINECT_SHAPE:
@@ -69,7 +73,7 @@ def _read_depth(files: Mapping[str, Path]) -> tuple[DepthSensor | None, list[str
             )
         sensor = _TYPICAL_KINECT
         notes.append(f"There is no {INTRINSICS_FILE}, so a typical Kinect v2 was assumed.")
-    sensor = with_background(sensor, background)
+    sensor = with_background(sensor, background, str(path))
     return sensor, notes if sensor.floor else [*notes, NO_FLOOR]
 
 

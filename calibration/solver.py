@@ -12,7 +12,7 @@ from boothkit.arrays import Floats
 from boothkit.errors import InputError
 from calibration.album import MIN_POSES, Album, locate_board, require_variety, solve_lens
 from calibration.board import Board
-from calibration.bundle import Bundle, View, adjust
+from calibration.bundle import Adjustment, Bundle, View, adjust
 from calibration.camera import OPENCV_FROM_BOOTH, Camera
 from calibration.model import MAX_RMS_PX, Calibration, DepthSensor
 from calibration.pairing import Pairing, pair_boards
@@ -20,7 +20,7 @@ from calibration.quality import Report, assess
 
 _OUTLIER_MEDIANS = 3.5
 _OUTLIER_LEAST_PX = 0.25
-_MAX_FOCAL_DOUBT = 0.01
+_MAX_FOCAL_DOUBT = 0.03
 _HOLD_STILL = (
     "Use a flat, rigid board on a stand, fire the cameras together, "
     "and leave zoom and focus alone between poses."
@@ -100,9 +100,10 @@ def solve(
     albums = sorted(albums, key=lambda album: album.camera)
     layout = _lay_out(board, albums)
     bundle = Bundle(board, tuple(layout.cameras), np.array(layout.poses), np.zeros(4))
-    bundle, doubts, views, outliers = _adjust_without_outliers(bundle, layout.views)
+    adjusted, views, outliers = _adjust_without_outliers(bundle, layout.views)
     dropped = {layout.names[pose]: error for pose, error in outliers.items()}
-    report = assess(bundle, views, layout.names, doubts, dropped)
+    report = assess(adjusted, views, layout.names, dropped)
+    bundle = adjusted.bundle
     if not report.rms_px <= MAX_RMS_PX:
         raise InputError(
             f"The photos disagree by {report.rms_px:.1f} px, and {MAX_RMS_PX:g} px is the most "
@@ -111,7 +112,7 @@ def solve(
         )
     for index, camera in enumerate(bundle.cameras):
         poses = bundle.poses[[view.pose for view in views if view.camera == index]]
-        require_variety(poses, doubts[index] <= _MAX_FOCAL_DOUBT, camera.name)
+        require_variety(poses, adjusted.focal_doubts[index] <= _MAX_FOCAL_DOUBT, camera.name)
     calibration = Calibration(
         cameras=tuple(sorted(bundle.cameras, key=lambda camera: camera.name)),
         depth=depth,
@@ -143,16 +144,17 @@ def _lay_out(board: Board, albums: Sequence[Album]) -> _Layout:
 
 def _adjust_without_outliers(
     bundle: Bundle, views: list[View]
-) -> tuple[Bundle, Floats, list[View], dict[int, float]]:
-    """Also the focal lengths' doubts, the views that remain, and each dropped pose's pixels."""
+) -> tuple[Adjustment, list[View], dict[int, float]]:
+    """Also the views that remain, and each dropped pose's pixels."""
     dropped: dict[int, float] = {}
     while True:
         _require_shared_poses(bundle.cameras, views, len(dropped))
-        bundle, doubts = adjust(bundle, views)
-        errors = np.array([np.sqrt(2 * np.mean(bundle.residuals(view) ** 2)) for view in views])
+        adjusted = adjust(bundle, views)
+        bundle = adjusted.bundle
+        errors = np.array([np.sqrt(2 * np.nanmean(bundle.residuals(view) ** 2)) for view in views])
         limit = max(_OUTLIER_MEDIANS * float(np.median(errors)), _OUTLIER_LEAST_PX)
         if errors.max() <= limit:
-            return bundle, doubts, views, dropped
+            return adjusted, views, dropped
         worst = views[errors.argmax()].pose
         dropped[worst] = float(errors.max())
         views = [view for view in views if view.pose != worst]

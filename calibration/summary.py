@@ -2,11 +2,10 @@
 
 from html import escape
 
-import cv2
 import numpy as np
 
 from boothkit.arrays import Floats
-from calibration.quality import CameraReport, Report
+from calibration.quality import CameraReport, Report, hull
 from calibration.solver import Solution
 
 _STYLE = """
@@ -36,12 +35,17 @@ def facts(solution: Solution) -> list[tuple[str, str]]:
     lines = [
         ("Baseline", f"{report.baseline_mm:.2f} mm"),
         ("Board", f"{len(report.poses)} poses, about {report.distance_m:.2f} m away"),
+        (
+            "At the mark",
+            f"+/-{report.doubt.face_mm:.2f} mm in a face's shape, "
+            f"+/-{report.doubt.distance_mm:.1f} mm in its distance",
+        ),
         ("Scale bias", f"{report.scale_bias_percent:+z.3f}%"),
     ]
     lines += [
         (
             f"Camera {name}",
-            f"focal length {camera.focal_px:.1f} px (+/-{camera.focal_doubt:.2%}), "
+            f"{camera.lens} lens of {camera.focal_px:.1f} px (+/-{camera.focal_doubt:.2%}), "
             f"{camera.rms_px:.2f} px of error, {camera.coverage:.0%} covered",
         )
         for name, camera in report.cameras.items()
@@ -96,14 +100,14 @@ def _table(rows: list[tuple[str, str]]) -> str:
 
 
 def _coverage_plot(name: str, camera: CameraReport) -> str:
-    hulls = (cv2.convexHull(corners.astype(np.float32)) for corners in camera.corners)
-    shapes = "".join(f'<polygon points="{_numbers(hull)}"/>' for hull in hulls)
+    shapes = "".join(f'<polygon points="{_numbers(hull(seen))}"/>' for seen in camera.corners)
     return _figure(camera, shapes, f"{name}: the board covered {camera.coverage:.0%}")
 
 
 def _residual_plot(name: str, camera: CameraReport) -> str:
     gain = float(f"{0.012 * max(camera.size) / max(camera.rms_px, 1e-3):.1g}")
-    strokes = zip(camera.corners.reshape(-1, 2), camera.residuals.reshape(-1, 2), strict=True)
+    seen = np.isfinite(camera.corners[..., 0])
+    strokes = zip(camera.corners[seen], camera.residuals[seen], strict=True)
     path = "".join(f"M{_numbers(at)}l{_numbers(error * gain)}" for at, error in strokes)
     return _figure(camera, f'<path d="{path}"/>', f"{name}: residuals, {gain:g} times as long")
 

@@ -95,7 +95,7 @@ class Session:
             raise InputError("Calibration needs two cameras.", "Add them to the config.")
         if depth and intrinsics:
             background = decode_depth(depth, "The depth map")
-            self._depth = with_background(DepthSensor(**asdict(intrinsics)), background)
+            self._depth = with_background(DepthSensor(**asdict(intrinsics)), background, "The shot")
             self._notes += [] if self._depth.floor else [NO_FLOOR]
         elif depth:
             self._notes.append(_NO_INTRINSICS)

@@ -73,7 +73,7 @@ def test_a_bad_calibration_replaces_nothing(calibration, path):
     [
         (VERSION_1[:200], "truncated"),
         (json.dumps({"fx": 365}), "not a calibration file"),
-        (VERSION_1.replace('"version": 1', '"version": 2'), "Upgrade"),
+        (VERSION_1.replace('"version": 1', '"version": 3'), "Upgrade"),
         (VERSION_1.replace('"fy": 501', '"fy": -1'), "cameras.0.fy"),
         (VERSION_1.replace("[0, 0, -1]]", "[0, 0, 1]]"), "not a rotation"),
         (VERSION_1.replace('"right"', '"left"'), "same name"),
