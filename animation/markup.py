@@ -7,16 +7,21 @@ from typing import Any
 from xml.parsers.expat import errors
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
+from xml.sax.saxutils import escape
 
 from animation.data import check_name
 from animation.script import Emotion, Gesture, Pause, Script, Span
 from boothkit.errors import InputError, MissingExtraError
-from boothkit.files import read_bytes, read_text
+from boothkit.text import MAX_NESTING, read_text
 
 VERSION = 1
 
-_OPENING = re.compile(r"\s*<(\?xml|!|/?(speak|emotion|gesture|emphasis|pause)\b)", re.IGNORECASE)
-_DECLARED = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+_MARK_UP = re.compile(
+    r"^\s*<(\?xml|!)|</?(speak|emotion|gesture|emphasis|pause)[\s/>]", re.IGNORECASE
+)
+_PROLOG = re.compile(r"<\?xml[^>]*>")
+_ROOT_OR_DOCTYPE = re.compile(r"<(speak|!DOCTYPE)\b", re.IGNORECASE)
+_BARE_SIGN = re.compile(r"&(?!#?\w+;)|<(?![A-Za-z/!?])")
 _ATTRIBUTES = {
     "speak": ("version", "language", "voice", "speed"),
     "emotion": ("name", "intensity"),
@@ -30,12 +35,12 @@ _SYNTAX_ADVICE = "Close every element, put attributes in straight quotes, and wr
 
 
 def read_script(path: Path) -> Script:
-    return parse_script(_decoded(path), str(path))
+    return parse_script(read_text(path), str(path))
 
 
 def parse_script(source: str, label: str = "The script") -> Script:
-    """Text that opens with a tag is XML, and any other is said as it stands."""
-    if not _OPENING.match(source):
+    """Text that holds one of our tags is XML, and any other is said as it stands."""
+    if not _MARK_UP.search(source):
         return Script(source)
     try:
         from defusedxml import DefusedXmlException
@@ -54,7 +59,7 @@ def parse_script(source: str, label: str = "The script") -> Script:
 
     builder.line = parser.getLineNumber
     try:
-        parser.feed(xml.encode(errors="replace").decode())
+        parser.feed(_within_speak(xml).encode(errors="replace").decode())
         parser.close()
     except SAXParseException as error:
         line, cause = error.getLineNumber() or 1, f"{error.getMessage()}."
@@ -72,17 +77,13 @@ def parse_script(source: str, label: str = "The script") -> Script:
 _UNCLOSED = (errors.XML_ERROR_TAG_MISMATCH, errors.XML_ERROR_NO_ELEMENTS)
 
 
-def _decoded(path: Path) -> str:
-    """Unicode, or else the encoding that the file declares, such as GB18030."""
-    try:
-        return read_text(path)
-    except InputError as not_unicode:
-        data = read_bytes(path)
-        declared = _DECLARED.match(data.lstrip())
-        try:
-            return data.decode(declared[1].decode() if declared else "utf-8")
-        except (LookupError, ValueError):
-            raise not_unicode from None
+def _within_speak(source: str) -> str:
+    """Prose with a few tags in it needs no <speak>, and may use & and < as prose does."""
+    prolog = match.end() if (match := _PROLOG.match(source)) else 0
+    if _ROOT_OR_DOCTYPE.search(source, prolog):
+        return source
+    prose = _BARE_SIGN.sub(lambda sign: escape(sign[0]), source[prolog:])
+    return f"{source[:prolog]}<speak>{prose}</speak>"
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,8 @@ class _Builder(ContentHandler):
             check_name(key, _ATTRIBUTES[name], f"<{name}> attribute")
         if len(self._marks) + len(self._pauses) >= _MOST_MARKS:
             raise InputError(f"There are more than {_MOST_MARKS} elements.", "Split the script.")
+        if len(self.open) >= MAX_NESTING:
+            raise InputError(f"Elements are nested more than {MAX_NESTING} deep.", "Close some.")
         mark = self._begin(name, values)
         self.open.append(_Element(name, self.latest_line, len(self._marks) if mark else None))
         if mark:

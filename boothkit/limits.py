@@ -1,5 +1,6 @@
 """Refusing input that is far larger than anyone means to give, before it fills the memory."""
 
+import os
 from pathlib import Path
 from typing import IO
 
@@ -11,9 +12,11 @@ _CHUNK = MB
 
 
 def read_at_most(path: Path, limit: int) -> bytes:
-    """A file's bytes. They are counted as they come, since a pipe or a device has no size."""
+    """A file's bytes. They are also counted as they come, since a pipe or a device has no size."""
     try:
         with path.open("rb") as file:
+            if os.fstat(file.fileno()).st_size > limit:
+                raise too_large(str(path), limit)
             return drain(file, limit, str(path))
     except OSError as error:
         raise InputError(

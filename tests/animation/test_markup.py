@@ -60,6 +60,29 @@ def test_errors_give_their_line(line, message):
         parse_script(f"\n<speak>\n{line}\n</speak>", "Script")
 
 
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        ('<emotion name="happy">Hi</emotion>', "Hi"),
+        ('<?xml version="1.0"?>\n<emotion name="happy">Hi</emotion> you', "Hi you"),
+        ('Tom & I <3 <pause/> <emotion name="happy">R&amp;B</emotion>', "Tom & I <3 R&B"),
+    ],
+)
+def test_speak_may_be_left_out(source, words):
+    script = parse_script(source)
+    assert (script.text.split(), script.emotions[0].name) == (words.split(), "happy")
+
+
+def test_errors_in_prose_give_their_line_too():
+    with pytest.raises(InputError, match="line 3: there is no gesture 'xyzzy'"):
+        parse_script('\nHello\n<gesture name="xyzzy"/>')
+
+
+def test_nesting_is_limited():
+    with pytest.raises(InputError, match="nested more than 32"):
+        parse_script("<emphasis>" * 40)
+
+
 def test_a_newer_version_is_refused():
     with pytest.raises(InputError, match=r"version 2 script\. Upgrade"):
         parse_script('<speak version="2" accent="new">Hi</speak>')
