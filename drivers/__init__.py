@@ -2,10 +2,12 @@
 
 from drivers.base import (
     Camera,
+    ColourRegistration,
     DepthSensor,
     Device,
     Exposure,
     Found,
+    Health,
     Intrinsics,
     Kind,
     Shot,
@@ -19,6 +21,7 @@ from drivers.settings import CameraSettings, ConfigPath, Settings, TriggerSettin
 __all__ = [
     "Camera",
     "CameraSettings",
+    "ColourRegistration",
     "ConfigPath",
     "DepthSensor",
     "Device",
@@ -26,6 +29,7 @@ __all__ = [
     "DeviceSpec",
     "Exposure",
     "Found",
+    "Health",
     "Intrinsics",
     "Kind",
     "PermanentFault",

@@ -7,7 +7,7 @@ import logging
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, Self, get_type_hints
@@ -31,6 +31,7 @@ class Shot:
 
     number: int  # counts from 0; it picks what recorded and simulated devices show
     at: float  # the instant to release the shutters
+    turnaround: bool = False  # the second shot under this number, with the guest's back turned
 
     @classmethod
     def soon(cls, number: int, lead_s: float = 0.005) -> Self:
@@ -65,6 +66,38 @@ class Intrinsics:
     fy: float
     cx: float
     cy: float
+
+
+@dataclass(frozen=True)
+class ColourRegistration:
+    """A depth sensor's colour camera: a pinhole model, in pixels, and where it is mounted.
+
+    A point goes from the depth camera's frame to this one's as `rotation @ p + translation_m`,
+    with x right, y down and z forward.
+    """
+
+    width: int
+    height: int
+    fx: float
+    fy: float
+    cx: float
+    cy: float
+    rotation: Sequence[Sequence[float]]  # three rows of three
+    translation_m: Sequence[float]
+
+    def __post_init__(self) -> None:
+        # Lists and arrays become plain tuples, which compare, and cross to other processes.
+        rows = tuple(tuple(map(float, row)) for row in self.rotation)
+        object.__setattr__(self, "rotation", rows)
+        object.__setattr__(self, "translation_m", tuple(map(float, self.translation_m)))
+
+
+@dataclass(frozen=True)
+class Health:
+    """How a working device is doing, in words for the operator."""
+
+    detail: str = ""  # such as its mode and frame rate
+    warning: str = ""  # what makes its results worse, with the remedy
 
 
 @dataclass(frozen=True)
@@ -121,6 +154,10 @@ class Device(ABC):
         with self._calling("check"):
             self._check()
 
+    def health(self) -> Health:
+        with self._calling("health"):
+            return self._health()
+
     def close(self) -> None:
         """Let go of the device. This can be repeated, and never raises."""
         self.state = "closed"
@@ -142,6 +179,9 @@ class Device(ABC):
 
     def _check(self) -> None:  # noqa: B027
         """Raise if the device has gone."""
+
+    def _health(self) -> Health:
+        return Health()
 
     @contextmanager
     def _calling(self, method: str, state: str = "open") -> Iterator[None]:
@@ -175,11 +215,7 @@ class Camera(Device):
         """Release the shutter at `shot.at`, and fetch the photograph."""
         with self._calling("capture"):
             exposure = self._expose(shot)
-            if not _is_whole_photo(exposure.data):
-                raise TemporaryFault(
-                    "The camera sent a truncated or unreadable photograph.",
-                    "Take the shot again. If it recurs, replace the USB cable or hub.",
-                )
+            _require_whole(exposure.data)
             if self.settings.orientation and exposure.suffix == ".jpg":
                 retagged = jpeg.with_orientation(exposure.data, self.settings.orientation)
                 return replace(exposure, data=retagged)
@@ -205,11 +241,20 @@ class Camera(Device):
 class DepthSensor(Device):
     kind = "depth"
     intrinsics: Intrinsics | None = None  # set by `_open`, if the device knows them
+    colour_registration: ColourRegistration | None = None  # likewise
 
     def capture(self, shot: Shot) -> DepthMap | None:
         """The scene at `shot.at`. None only from a recording that has no depth."""
         with self._calling("capture"):
             return self._capture(shot)
+
+    def capture_colour(self, shot: Shot) -> bytes | None:
+        """The unmirrored colour frame of the shot just captured, as a JPEG, if there is one."""
+        with self._calling("capture_colour"):
+            data = self._capture_colour(shot)
+            if data is not None:
+                _require_whole(data)
+            return data
 
     def preview(self) -> DepthMap | None:
         """The latest frame, at once and unfiltered. None if there is no live view."""
@@ -219,8 +264,18 @@ class DepthSensor(Device):
     @abstractmethod
     def _capture(self, shot: Shot) -> DepthMap | None: ...
 
+    def _capture_colour(self, shot: Shot) -> bytes | None:
+        return None
+
     def _preview(self) -> DepthMap | None:
         return None
+
+
+def optics_of(device: Device) -> tuple[Intrinsics | None, ColourRegistration | None]:
+    """What an open device knows of its lenses, for whoever holds it in another process."""
+    if isinstance(device, DepthSensor):
+        return device.intrinsics, device.colour_registration
+    return None, None
 
 
 class Trigger(Device):
@@ -247,7 +302,15 @@ class Trigger(Device):
         """Block for at most the time, and say whether there was a press. It may return early."""
 
 
-def _is_whole_photo(data: bytes) -> bool:
+def is_whole_photo(data: bytes) -> bool:
     if data.startswith(_PNG_START):
         return data.rfind(_PNG_END) != -1
     return data.startswith(jpeg.START) and jpeg.is_whole(data)
+
+
+def _require_whole(data: bytes) -> None:
+    if not is_whole_photo(data):
+        raise TemporaryFault(
+            "The camera sent a truncated or unreadable photograph.",
+            "Take the shot again. If it recurs, replace the USB cable or hub.",
+        )

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from boothkit.errors import BoothError
-from drivers.base import Intrinsics
+from drivers.base import ColourRegistration, Intrinsics, optics_of
 from drivers.faults import TemporaryFault
 from drivers.registry import DeviceSpec
 
@@ -23,13 +23,14 @@ class IsolatedDevice:
         self.spec = spec
         self.is_open = False
         self.intrinsics: Intrinsics | None = None
+        self.colour_registration: ColourRegistration | None = None
         self._timeout_s = spec.validate().timeout_s
         self._process: Any = None
 
     def open(self) -> None:
         if self._process is None:
             self._start()
-        self.intrinsics = self._exchange(("open", ()), self._timeout_s)
+        self.intrinsics, self.colour_registration = self._exchange(("open", ()), self._timeout_s)
         self.is_open = True
 
     def call(self, method: str, *arguments: Any) -> Any:
@@ -81,12 +82,12 @@ def _serve(spec: DeviceSpec, pipe: Any) -> None:
     with suppress(EOFError, OSError):
         while True:
             method, arguments = pipe.recv()
-            answer = None
+            answer: Any = None
             try:
                 if method == "open":
                     device = spec.build()
                     device.open()
-                    answer = getattr(device, "intrinsics", None)
+                    answer = optics_of(device)
                 elif method != "started":
                     answer = getattr(device, method)(*arguments)
             except BoothError as error:

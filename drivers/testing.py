@@ -138,6 +138,18 @@ class DepthSensorContract(_DeviceContract):
             assert min(lens.fx, lens.fy) > 0
             assert 0 < lens.cx < depth.shape[1] and 0 < lens.cy < depth.shape[0]
 
+    def test_any_colour_frame_is_as_registered(self, device: DepthSensor) -> None:
+        shot = Shot.soon(0)
+        device.capture(shot)
+        colour, lens = device.capture_colour(shot), device.colour_registration
+        if lens:
+            assert colour is not None, "there is a registration, but no colour frame"
+            assert Photo.parse(colour, device.name).size == (lens.width, lens.height)
+            rotation = np.array(lens.rotation)
+            np.testing.assert_allclose(rotation @ rotation.T, np.eye(3), atol=1e-3)
+            assert np.linalg.det(rotation) > 0, "the rotation mirrors"
+            assert np.linalg.norm(lens.translation_m) < 0.5, "these are not metres"
+
     def test_never_overwrites_a_map_that_it_gave_away(self, device: DepthSensor) -> None:
         depth = device.capture(Shot.soon(0))
         kept = np.array(depth)

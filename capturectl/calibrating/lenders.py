@@ -14,7 +14,7 @@ from capturectl.daemon.devices import Devices
 from capturectl.daemon.lock import sole_use_of
 from capturectl.daemon.shutter import Loan as LocalLoan
 from capturectl.daemon.waiting import Changes
-from drivers import Intrinsics
+from drivers import ColourRegistration, Intrinsics
 
 
 class Frames(Protocol):
@@ -24,6 +24,10 @@ class Frames(Protocol):
     def depth(self) -> bytes | None: ...
     @property
     def intrinsics(self) -> Intrinsics | None: ...
+    @property
+    def colour(self) -> bytes | None: ...
+    @property
+    def registration(self) -> ColourRegistration | None: ...
 
 
 class Loan(Protocol):
@@ -46,6 +50,8 @@ class _SentFrames:
     photos: Mapping[str, bytes]
     depth: bytes | None
     intrinsics: Intrinsics | None
+    colour: bytes | None
+    registration: ColourRegistration | None
 
 
 class RunningBooth:
@@ -73,7 +79,11 @@ class RunningBooth:
     async def capture(self) -> Frames:
         sent = await self._call("capture")
         intrinsics = Intrinsics(**sent["intrinsics"]) if sent["intrinsics"] else None
-        return _SentFrames(sent["photos"], sent["depth"], intrinsics)
+        # A daemon that was started before an upgrade sends no colour.
+        registration = sent.get("registration") and ColourRegistration(**sent["registration"])
+        return _SentFrames(
+            sent["photos"], sent["depth"], intrinsics, sent.get("colour"), registration
+        )
 
     async def reload_calibration(self) -> None:
         await self._call("reload_calibration")

@@ -32,7 +32,7 @@ def command(
 
     STAGE is the folder in their `stage` setting. Keys describe a whole new scene, such as
     `height_m=1.6 blink=1`; `--guests 1` alone brings back the usual one. Faults are hang,
-    unplugged, busy, truncated and frozen.
+    unplugged, busy, late, truncated and frozen.
     """
     from drivers.simulated.scene import CALIBRATION_SCENES
     from drivers.simulated.stage import Stage

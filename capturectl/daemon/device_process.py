@@ -3,7 +3,8 @@
 from typing import Any
 
 from capturectl.daemon.child import serve
-from drivers import DeviceSpec, Intrinsics, Shot
+from drivers import ColourRegistration, DeviceSpec, Health, Intrinsics, Shot
+from drivers.base import optics_of
 
 
 class DeviceHost:
@@ -18,16 +19,20 @@ class DeviceHost:
         if spec.kind == "depth":
             import boothkit.photos  # noqa: F401
 
-    def open(self) -> Intrinsics | None:
+    def open(self) -> tuple[Intrinsics | None, ColourRegistration | None]:
         self._device.open()
-        return getattr(self._device, "intrinsics", None)
+        return optics_of(self._device)
 
-    def capture_png(self, shot: Shot) -> bytes | None:
-        """A depth sensor's map, compressed here while the cameras are still downloading."""
+    def check(self) -> Health:
+        self._device.check()
+        return self._device.health()
+
+    def capture_files(self, shot: Shot) -> tuple[bytes | None, bytes | None]:
+        """A depth sensor's PNG and JPEG, compressed while the cameras are still downloading."""
         from boothkit.photos import encode_depth
 
         depth = self._device.capture(shot)
-        return None if depth is None else encode_depth(depth)
+        return None if depth is None else encode_depth(depth), self._device.capture_colour(shot)
 
     def close(self) -> None:
         if self._device:

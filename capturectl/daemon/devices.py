@@ -1,21 +1,24 @@
 """The booth's devices, each behind its own process, and firing them together."""
 
 import asyncio
+import logging
 from collections.abc import Awaitable, Callable, Iterable
 from contextlib import AsyncExitStack
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NoReturn
 
 from boothkit.arrays import DepthMap
 from boothkit.errors import BoothError
-from boothkit.snapshots import DEPTH_FILE
+from boothkit.snapshots import DEPTH_COLOUR_FILE, DEPTH_FILE
 from capturectl.daemon.supervisor import START_TIMEOUT_S, Supervisor
 from capturectl.daemon.waiting import Changes, to_the_end
-from drivers import DeviceSpec, Exposure, Intrinsics, Shot, skew_s
+from drivers import ColourRegistration, DeviceSpec, Exposure, Health, Intrinsics, Shot, skew_s
 
 _CHECK_EVERY_S = 1.0
 _TRIGGER_WAIT_S = 0.5  # a press ends the wait at once; this only bounds stopping
 _MARGIN_S = 1.0  # lets a driver that keeps its own deadline be the one to explain
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,8 @@ class Frames:
     exposures: dict[str, Exposure]  # by camera name
     depth: bytes | None = field(repr=False)  # a 16-bit PNG
     intrinsics: Intrinsics | None
+    colour: bytes | None = field(default=None, repr=False)  # the depth sensor's, as a JPEG
+    registration: ColourRegistration | None = None
 
     @property
     def photos(self) -> dict[str, bytes]:
@@ -37,7 +42,19 @@ class Frames:
     def files(self) -> dict[str, bytes]:
         """The snapshot folder's contents."""
         photos = {name + each.suffix: each.data for name, each in self.exposures.items()}
-        return photos | ({DEPTH_FILE: self.depth} if self.depth else {})
+        sensed = {DEPTH_FILE: self.depth, DEPTH_COLOUR_FILE: self.colour}
+        return photos | {name: data for name, data in sensed.items() if data}
+
+    def as_message(self) -> dict[str, Any]:
+        """For a borrower in another process."""
+        return {
+            "photos": self.photos,
+            "depth": self.depth,
+            "intrinsics": self.intrinsics and asdict(self.intrinsics),
+            "colour": self.colour,
+            "registration": self.registration and asdict(self.registration),
+            "skew_ms": self.skew_ms,
+        }
 
 
 class Device(Supervisor):
@@ -49,6 +66,8 @@ class Device(Supervisor):
         super().__init__("The depth sensor" if spec.kind == "depth" else named, changes)
         self.spec = spec
         self.intrinsics: Intrinsics | None = None
+        self.registration: ColourRegistration | None = None
+        self.health = Health()
         self.reserved = asyncio.Lock()  # held for a whole shot, so no check delays one shutter
         self._timeout_s = spec.validate().timeout_s + _MARGIN_S
         self._on_press = on_press
@@ -58,18 +77,35 @@ class Device(Supervisor):
 
     def as_json(self) -> dict[str, Any]:
         spec = self.spec
-        return {"name": spec.name, "kind": spec.kind, "driver": spec.driver} | super().as_json()
+        health = self.health if self.state == "ready" else Health()
+        return {
+            "name": spec.name,
+            "kind": spec.kind,
+            "driver": spec.driver,
+            "detail": health.detail,
+            "warning": health.warning or None,
+        } | super().as_json()
 
     async def _open(self) -> None:
         await self._call("build", self.spec, timeout_s=START_TIMEOUT_S)
-        self.intrinsics = await self.call("open")
+        self.intrinsics, self.registration = await self.call("open")
+        self._note(await self.call("health"))
+        if self.health.detail:
+            log.info("%s: %s.", self.label, self.health.detail)
+
+    def _note(self, health: Health) -> None:
+        before, self.health = self.health, health
+        if health.warning != before.warning:
+            if health.warning:
+                log.warning("%s: %s", self.label, health.warning)
+            self._changes.announce()
 
     async def _tend(self) -> NoReturn:
         while True:
             if self.spec.kind != "trigger":
                 await asyncio.sleep(_CHECK_EVERY_S)
                 async with self.reserved:
-                    await self.call("check")
+                    self._note(await self.call("check"))
             elif await self.call("wait", _TRIGGER_WAIT_S):
                 self._on_press()
 
@@ -95,24 +131,25 @@ class Devices:
         )
         _raise_together([device.fault for device in self._sensors if device.fault])
 
-    async def shoot(self) -> Frames:
+    async def shoot(self, *, turnaround: bool = False) -> Frames:
+        """Fire everything at one instant. A turnaround is of the guest who was shot last."""
         async with AsyncExitStack() as reservations:
             for device in self._sensors:
                 await reservations.enter_async_context(device.reserved)
             await self.require_ready()
             await _all(camera.call("prepare") for camera in self.cameras)
-            shot = Shot.soon(self._shots)
-            self._shots += 1
+            self._shots += not turnaround
+            shot = replace(Shot.soon(max(0, self._shots - 1)), turnaround=turnaround)
             results = await _all(
-                device.call("capture_png" if device is self.depth else "capture", shot)
+                device.call("capture_files" if device is self.depth else "capture", shot)
                 for device in self._sensors
             )
         taken = dict(zip(self._sensors, results, strict=True))
-        return Frames(
-            {camera.spec.name: taken[camera] for camera in self.cameras},
-            taken[self.depth] if self.depth else None,
-            self.depth.intrinsics if self.depth else None,
-        )
+        exposures = {camera.spec.name: taken[camera] for camera in self.cameras}
+        if not self.depth:
+            return Frames(exposures, None, None)
+        depth, colour = taken[self.depth]
+        return Frames(exposures, depth, self.depth.intrinsics, colour, self.depth.registration)
 
     async def depth_frame(self) -> DepthMap | None:
         """The live view; None while there is none, and during a shot, which it must not delay."""

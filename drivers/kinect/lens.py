@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from boothkit.arrays import DepthMap
+from boothkit.arrays import DepthMap, Floats
 from drivers.base import Intrinsics
 
 HEIGHT, WIDTH = 424, 512
@@ -31,6 +31,15 @@ class Lens:
         finite = all(map(math.isfinite, astuple(self)))
         return finite and min(self.fx, self.fy) > 0 and 0 < self.cx < WIDTH and 0 < self.cy < HEIGHT
 
+    def distort(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """The raw frame's column and row on the rays (x, y, 1) of the mirrored view."""
+        r2 = x * x + y * y
+        gain = 1 + r2 * (self.k1 + r2 * (self.k2 + r2 * self.k3)) + 2 * (self.p1 * y + self.p2 * x)
+        return (
+            self.fx * (x * gain + self.p2 * r2) + self.cx,
+            self.fy * (y * gain + self.p1 * r2) + self.cy,
+        )
+
 
 class Rectifier:
     """Undoes mirroring and distortion in one look-up. Blending would invent depths at edges."""
@@ -39,10 +48,7 @@ class Rectifier:
         self.intrinsics = Intrinsics(lens.fx, lens.fy, WIDTH - 1 - lens.cx, lens.cy)
         rows, columns = np.indices((HEIGHT, WIDTH))
         x, y = (WIDTH - 1 - columns - lens.cx) / lens.fx, (rows - lens.cy) / lens.fy
-        r2 = x * x + y * y
-        gain = 1 + r2 * (lens.k1 + r2 * (lens.k2 + r2 * lens.k3)) + 2 * (lens.p1 * y + lens.p2 * x)
-        u = np.rint(lens.fx * (x * gain + lens.p2 * r2) + lens.cx).astype(np.intp)
-        v = np.rint(lens.fy * (y * gain + lens.p1 * r2) + lens.cy).astype(np.intp)
+        u, v = np.rint(lens.distort(x, y)).astype(np.intp)
         self._seen = (u >= 0) & (u < WIDTH) & (v >= 0) & (v < HEIGHT)
         self._source = np.where(self._seen, v * WIDTH + u, 0)
 

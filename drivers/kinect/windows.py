@@ -4,16 +4,18 @@ import sys
 import time
 from typing import Any
 
-from boothkit.arrays import DepthMap
+import numpy as np
+
+from boothkit.arrays import DepthMap, Floats, Pixels
 from drivers.extras import import_extra
 from drivers.faults import PermanentFault
 from drivers.kinect.lens import HEIGHT, WIDTH, Lens
-from drivers.kinect.stream import StreamingKinect
+from drivers.kinect.sensor import COLOUR_SIZE, Kinect
 
 _POLL_S = 0.01  # a third of a frame
 
 
-class PyKinectSensor(StreamingKinect):
+class PyKinectSensor(Kinect):
     """A Kinect v2 on Windows, through the Kinect for Windows runtime."""
 
     @classmethod
@@ -27,8 +29,9 @@ class PyKinectSensor(StreamingKinect):
 
     def _connect(self) -> None:
         library = _library()
+        colour = library.FrameSourceTypes_Color if self.settings.colour else 0
         try:
-            self._runtime = library.PyKinectRuntime(library.FrameSourceTypes_Depth)
+            self._runtime = library.PyKinectRuntime(library.FrameSourceTypes_Depth | colour)
         except FileNotFoundError as error:
             raise PermanentFault(
                 "Kinect20.dll is missing.", "Install the Kinect for Windows Runtime 2.0."
@@ -53,6 +56,23 @@ class PyKinectSensor(StreamingKinect):
             ir.RadialDistortionFourthOrder,
             ir.RadialDistortionSixthOrder,
         )
+
+    def _next_colour(self, timeout_s: float) -> Pixels | None:
+        deadline = time.monotonic() + timeout_s
+        before = self._runtime.get_last_color_frame()
+        while time.monotonic() < deadline:
+            time.sleep(_POLL_S)
+            if not np.array_equal(frame := self._runtime.get_last_color_frame(), before):
+                return self._unmirrored(frame.reshape(*COLOUR_SIZE[::-1], 4), "BGRA")
+        return None
+
+    def _colour_pixels(self, lens: Lens, x: Floats, y: Floats, depth_mm: Floats) -> Floats:
+        depth_point = _library().PyKinect2024._DepthSpacePoint
+        mapped = [
+            self._runtime._mapper.MapDepthPointToColorSpace(depth_point(column, row), round(depth))
+            for column, row, depth in zip(*lens.distort(x, y), depth_mm.tolist(), strict=True)
+        ]
+        return np.array([(point.x, point.y) for point in mapped])
 
 
 def _library() -> Any:

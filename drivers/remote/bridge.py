@@ -80,11 +80,17 @@ class Bridge:
             return self._use("wait", request.timeout_s)
         if request.call == "preview":
             return protocol.encode_depth_map(self._use("preview"))
-        if request.call != "capture":
-            return self._use(request.call)
+        if request.call == "check":
+            self._use("check")
+            return asdict(self._use("health"))
+        if request.call == "prepare":
+            return self._use("prepare")
+        shot = Shot(request.number, request.at, request.turnaround)
+        if request.call == "capture_colour":
+            return self._use("capture_colour", shot)
         if abs(request.at - time.monotonic()) > _SHOT_WINDOW_S:
             raise TemporaryFault("The shot was not asked for in time.", "Take it again.")
-        result = self._use("capture", Shot(request.number, request.at))
+        result = self._use("capture", shot)
         return protocol.encode_depth_map(result) if self._kind == "depth" else asdict(result)
 
     def _greet(self) -> dict[str, Any]:
@@ -96,7 +102,8 @@ class Bridge:
                 pass
         intrinsics = self._device.intrinsics
         lens = intrinsics and {name: float(value) for name, value in asdict(intrinsics).items()}
-        return {"kind": self._kind, "intrinsics": lens}
+        colour = self._device.colour_registration
+        return {"kind": self._kind, "intrinsics": lens, "colour": colour and asdict(colour)}
 
     def _tend(self) -> None:
         with suppress(DeviceFault):  # logged, and tried again at the next tending

@@ -1,12 +1,23 @@
 """Drivers for devices that `capturectl bridge` serves."""
 
 import re
+from typing import Any
 
 from pydantic import Field, field_validator
 
 from boothkit.arrays import DepthMap
 from boothkit.keys import Credentials
-from drivers.base import Camera, DepthSensor, Device, Exposure, Intrinsics, Shot, Trigger
+from drivers.base import (
+    Camera,
+    ColourRegistration,
+    DepthSensor,
+    Device,
+    Exposure,
+    Health,
+    Intrinsics,
+    Shot,
+    Trigger,
+)
 from drivers.faults import PermanentFault
 from drivers.remote import protocol
 from drivers.remote.link import Link
@@ -57,6 +68,13 @@ class _Remote(Device):
     def _check(self) -> None:
         self._link.call("check")
 
+    def _health(self) -> Health:
+        return Health(**self._link.call("check") or {})
+
+    def _call_for(self, shot: Shot, call: str) -> Any:
+        at = shot.at + self._link.offset.seconds
+        return self._link.call(call, number=shot.number, at=at, turnaround=shot.turnaround)
+
 
 class RemoteCamera(_Remote, Camera):
     """A camera on another machine, served by `capturectl bridge`."""
@@ -69,7 +87,7 @@ class RemoteCamera(_Remote, Camera):
     def _expose(self, shot: Shot) -> Exposure:
         """The bridge does the waiting, so that the network's delay is not added to the skew."""
         offset = self._link.offset.seconds
-        exposure = self._link.call("capture", number=shot.number, at=shot.at + offset)
+        exposure = self._call_for(shot, "capture")
         return Exposure(exposure["data"], exposure["released_at"] - offset)
 
     def _download(self, shot: Shot) -> bytes:
@@ -83,10 +101,14 @@ class RemoteDepthSensor(_Remote, DepthSensor):
         super()._open()
         if lens := self._served["intrinsics"]:
             self.intrinsics = Intrinsics(lens["fx"], lens["fy"], lens["cx"], lens["cy"])
+        if colour := self._served.get("colour"):
+            self.colour_registration = ColourRegistration(**colour)
 
     def _capture(self, shot: Shot) -> DepthMap | None:
-        at = shot.at + self._link.offset.seconds
-        return protocol.decode_depth_map(self._link.call("capture", number=shot.number, at=at))
+        return protocol.decode_depth_map(self._call_for(shot, "capture"))
+
+    def _capture_colour(self, shot: Shot) -> bytes | None:
+        return self._call_for(shot, "capture_colour") if "colour" in self._served else None
 
     def _preview(self) -> DepthMap | None:
         return protocol.decode_depth_map(self._link.call("preview"))

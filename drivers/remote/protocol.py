@@ -1,9 +1,10 @@
 """What the bridge and its drivers say: one msgpack map each way, from DEALER to ROUTER.
 
-    request  {version, id, call, number?, at?, timeout_s?}
+    request  {version, id, call, number?, at?, turnaround?, timeout_s?}
     reply    {version, id, received, sent, result} or {..., fault: {cause, remedy, permanent}}
 
-Instants are on the bridge's monotonic clock.
+Instants are on the bridge's monotonic clock. Additions keep the version: each end ignores keys
+that it does not know, and colour is asked only of a bridge whose greeting mentions it.
 """
 
 from typing import Any, Literal
@@ -24,7 +25,7 @@ MAX_WAIT_S = 0.5  # the bridge answers one request at a time
 
 CALLS: dict[Kind, tuple[str, ...]] = {
     "camera": ("open", "check", "prepare", "capture"),
-    "depth": ("open", "check", "preview", "capture"),
+    "depth": ("open", "check", "preview", "capture", "capture_colour"),
     "trigger": ("open", "check", "wait"),
 }
 
@@ -33,9 +34,10 @@ class Request(BaseModel):
     model_config = ConfigDict(strict=True, allow_inf_nan=False)
 
     id: int = Field(ge=0)
-    call: Literal["open", "check", "prepare", "capture", "preview", "wait"]
+    call: Literal["open", "check", "prepare", "capture", "capture_colour", "preview", "wait"]
     number: int = Field(default=0, ge=0)
     at: float = 0
+    turnaround: bool = False
     timeout_s: float = Field(default=0, ge=0, le=MAX_WAIT_S)
 
 

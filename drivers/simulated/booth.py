@@ -10,7 +10,8 @@ from scipy.spatial.transform import Rotation
 
 from boothkit.arrays import Floats, unit
 from calibration.camera import OPENCV_FROM_BOOTH, Camera
-from calibration.model import Calibration, DepthSensor, Floor
+from calibration.model import Calibration, ColourCamera, DepthSensor, Floor
+from drivers.base import ColourRegistration, Intrinsics
 from drivers.simulated.scene import EMPTY_BOOTH
 
 FULL_SIZE = (3456, 5184)
@@ -18,7 +19,9 @@ DEPTH_SIZE = (512, 424)
 WALL_Z_M = -1.2
 PAPER = 226.0  # sRGB, before each camera's own gain
 GAINS = {"bottom": np.array([0.98, 0.97, 0.95]), "top": np.ones(3)}
+COLOUR_GAIN = np.array([1.03, 0.99, 0.93])  # the depth sensor's colour camera is warmer
 
+_COLOUR_FROM_DEPTH_M = (-0.052, 0, 0)
 _FACES = np.array([0, 1.65, 0])  # the middle of where they can be
 
 
@@ -60,6 +63,25 @@ DEPTH_CAMERA = Camera(
     np.zeros(5),
     **_aimed((0, 1.03, 1.9), np.array([0, 1.0, 0]), roll_deg=0.5),
 )
+COLOUR_CAMERA = Camera(
+    "colour",
+    (1920, 1080),
+    _pinhole(1081.4, 959.5, 539.5),
+    np.zeros(5),
+    DEPTH_CAMERA.rotation,
+    DEPTH_CAMERA.translation + _COLOUR_FROM_DEPTH_M,
+)
+
+
+def _lens_of(camera: Camera) -> tuple[float, float, float, float]:
+    (fx, _, cx), (_, fy, cy), _ = camera.matrix.tolist()
+    return fx, fy, cx, cy
+
+
+DEPTH_INTRINSICS = Intrinsics(*_lens_of(DEPTH_CAMERA))
+COLOUR_REGISTRATION = ColourRegistration(
+    *COLOUR_CAMERA.size, *_lens_of(COLOUR_CAMERA), np.eye(3).tolist(), _COLOUR_FROM_DEPTH_M
+)
 
 
 def room_camera(name: str, reduction: int) -> Camera:
@@ -80,9 +102,15 @@ def true_calibration(reduction: int = 2) -> Calibration:
 
     cameras = [room_camera(name, reduction) for name in sorted(_CAMERAS)]
     room_from_booth = cameras[0].rotation.T @ OPENCV_FROM_BOOTH
-    (fx, _, cx), (_, fy, cy), _ = DEPTH_CAMERA.matrix.tolist()
     floor = Floor(OPENCV_FROM_BOOTH @ DEPTH_CAMERA.rotation[:, 1], float(DEPTH_CAMERA.centre[1]))
     background = decode_depth(developed(EMPTY_BOOTH, "depth", reduction), "the empty booth")
+    colour = ColourCamera.registered(
+        COLOUR_CAMERA.size,
+        _lens_of(COLOUR_CAMERA),
+        np.eye(3),
+        np.array(_COLOUR_FROM_DEPTH_M),
+        Photo.parse(developed(EMPTY_BOOTH, "colour", reduction), "the empty booth"),
+    )
     return Calibration(
         cameras=tuple(
             replace(
@@ -92,7 +120,7 @@ def true_calibration(reduction: int = 2) -> Calibration:
             )
             for camera in cameras
         ),
-        depth=DepthSensor(fx, fy, cx, cy, background, floor),
+        depth=DepthSensor(*_lens_of(DEPTH_CAMERA), background, floor, colour=colour),
         whites={name: PAPER * gain for name, gain in GAINS.items()},
         rms_px=0.0,
         created=datetime.now(UTC).isoformat(timespec="seconds"),

@@ -23,7 +23,7 @@ _GUEST_SOURCES = (
 @lru_cache(maxsize=4)
 def developed(scene: Scene, view: str, reduction: int) -> bytes:
     """`studio.expose`, which is not even imported if its result is in the cache."""
-    scale = 1 if view == "depth" else reduction
+    scale = 1 if view in ("depth", "colour") else reduction
     recipe = f"{_sources_stamp(bool(scene.guests))} {view} {scale} {scene.model_dump_json()}"
     path = _cache_folder() / hashlib.sha256(recipe.encode()).hexdigest()[:32]
     with suppress(OSError):

@@ -1,13 +1,14 @@
 """The simulated cameras, depth sensor and pedal."""
 
 import time
+from dataclasses import replace
 from functools import lru_cache
 from typing import Literal
 
 from pydantic import Field
 
 from boothkit.arrays import DepthMap
-from drivers.base import Camera, DepthSensor, Device, Intrinsics, Shot, Trigger
+from drivers.base import Camera, DepthSensor, Device, Exposure, Shot, Trigger
 from drivers.faults import PermanentFault, TemporaryFault
 from drivers.settings import CameraSettings, ConfigPath, Settings, TriggerSettings
 from drivers.simulated.darkroom import developed
@@ -15,6 +16,7 @@ from drivers.simulated.scene import Scene
 from drivers.simulated.stage import Stage
 
 _POLL_S = 0.02
+_LATE_S = 0.1  # one retry of a busy camera
 _CAUSES = {
     "unplugged": "The simulated device is unplugged.",
     "busy": "The simulated camera is busy.",
@@ -82,8 +84,13 @@ class SimulatedCamera(_Staged, Camera):
     def _check(self) -> None:
         self._suffer()
 
-    def _release(self, shot: Shot) -> None:
+    def _expose(self, shot: Shot) -> Exposure:
+        """Its only skew is that of the fault "late", however busy the machine."""
+        if self._stage.fault(self.name) == "late":
+            shot = replace(shot, at=shot.at + _LATE_S)
+        shot.wait()
         self._suffer("busy")
+        return Exposure(self._download(shot), shot.at)
 
     def _download(self, shot: Shot) -> bytes:
         self._suffer("hang")
@@ -97,11 +104,11 @@ class SimulatedDepthSensor(_Staged, DepthSensor):
     settings: StageSettings
 
     def _open(self) -> None:
-        from drivers.simulated.booth import DEPTH_CAMERA  # OpenCV, which validation is spared
+        from drivers.simulated import booth  # OpenCV, which validation is spared
 
         self._check()
-        (fx, _, cx), (_, fy, cy), _ = DEPTH_CAMERA.matrix.tolist()
-        self.intrinsics = Intrinsics(fx, fy, cx, cy)
+        self.intrinsics = booth.DEPTH_INTRINSICS
+        self.colour_registration = booth.COLOUR_REGISTRATION
 
     def _check(self) -> None:
         self._suffer("frozen")
@@ -110,6 +117,9 @@ class SimulatedDepthSensor(_Staged, DepthSensor):
         shot.wait()
         self._suffer("frozen", "hang")
         return _depth_of(self._stage.scene(shot.number)).copy()
+
+    def _capture_colour(self, shot: Shot) -> bytes:
+        return developed(self._stage.scene(shot.number), "colour", 1)
 
     def _preview(self) -> DepthMap:
         self._check()

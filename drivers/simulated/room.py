@@ -15,6 +15,7 @@ BOARD = Board()
 _SHEET_M = np.array([0.420, 0.297])
 _INK = 28.0
 _WALL = np.array([126, 131, 140], np.float32)
+_FLOOR = np.array([96, 90, 84], np.float32)
 _STEP = 8  # rays are traced every so many pixels, between which a lens is as good as linear
 _EDGE_PX = 1.6  # the half-width of an edge, as the lens softens it
 
@@ -29,6 +30,14 @@ def wall(camera: Camera) -> Pixels:
         shade *= 1 - 0.3 * np.clip(0.5 - outside / 0.005, 0, 1)
     picture = cv2.GaussianBlur(shade[..., None] * _WALL, (0, 0), 0.8)
     return cv2.resize(picture.round().astype(np.uint8), camera.size)
+
+
+def surroundings(camera: Camera) -> Pixels:
+    """The wall and the floor, as a wide lens sees them."""
+    coarse = camera.cropped(0, 0, (camera.size[0] // _STEP, camera.size[1] // _STEP), _STEP)
+    height_m = _on_plane(coarse, np.eye(3), np.array([0, 0, WALL_Z_M]))[..., 1:]
+    picture = _FLOOR + (_WALL - _FLOOR) * np.clip(0.5 + height_m / 0.05, 0, 1)
+    return cv2.resize(picture.astype(np.uint8), camera.size)
 
 
 def draw_board(picture: Pixels, camera: Camera, pose: BoardPose) -> None:

@@ -25,7 +25,7 @@ from drivers.simulated.scene import Scene
 
 VERSION = 1
 
-Fault = Literal["hang", "unplugged", "busy", "truncated", "frozen"]
+Fault = Literal["hang", "unplugged", "busy", "late", "truncated", "frozen"]
 FAULTS: tuple[Fault, ...] = get_args(Fault)
 
 

@@ -9,11 +9,18 @@ import numpy as np
 
 from boothkit.arrays import DepthMap, Floats, Pixels
 from boothkit.photos import encode_depth, encode_jpeg
-from boothkit.snapshots import DEPTH_FILE
+from boothkit.snapshots import DEPTH_COLOUR_FILE, DEPTH_FILE
 from calibration.camera import Camera
 from drivers import jpeg
 from drivers.simulated import room
-from drivers.simulated.booth import DEPTH_CAMERA, GAINS, room_camera, turned
+from drivers.simulated.booth import (
+    COLOUR_CAMERA,
+    COLOUR_GAIN,
+    DEPTH_CAMERA,
+    GAINS,
+    room_camera,
+    turned,
+)
 from drivers.simulated.darkroom import developed
 from drivers.simulated.scene import Scene
 
@@ -28,27 +35,36 @@ def write_snapshot(scene: Scene, folder: Path, reduction: int = 2) -> None:
     for name in GAINS:
         (folder / f"{name}.jpg").write_bytes(developed(scene, name, reduction))
     (folder / DEPTH_FILE).write_bytes(developed(scene, "depth", reduction))
+    (folder / DEPTH_COLOUR_FILE).write_bytes(developed(scene, "colour", reduction))
 
 
 def expose(scene: Scene, view: str, reduction: int) -> bytes:
-    """A camera's JPEG, or for the view "depth" a 16-bit PNG. The same scene gives the same file."""
+    """A camera's JPEG, or the depth sensor's "depth" PNG or "colour" JPEG. It is repeatable."""
     random = np.random.default_rng(zlib.crc32(f"{view} {scene.model_dump_json()}".encode()))
     if view == "depth":
         return encode_depth(_depth(scene, random))
+    if view == "colour":
+        picture = room.surroundings(COLOUR_CAMERA)
+        _draw(picture, COLOUR_CAMERA, scene)
+        return encode_jpeg(cv2.transform(picture, np.diag(COLOUR_GAIN)))
     if scene.swapped:
         view = "top" if view == "bottom" else "bottom"
     camera, sway_m = room_camera(view, reduction), 0.0
     if view == "top":
         camera, sway_m = turned(camera, scene.bumped_deg, scene.sagged_deg), scene.sway_mm / 1000
     picture = _wall(view, reduction, scene.bumped_deg, scene.sagged_deg).copy()
+    _draw(picture, camera, scene, sway_m)
+    stored = cv2.rotate(_sensed(picture, camera, scene, random), _STORED[camera.orientation])
+    return jpeg.with_orientation(encode_jpeg(stored, quality=92), camera.orientation)
+
+
+def _draw(picture: Pixels, camera: Camera, scene: Scene, sway_m: float = 0) -> None:
     if scene.guests:
         from drivers.simulated.guest import draw_guests  # fitting, which a board has no need of
 
         draw_guests(picture, camera, scene.guests, sway_m)
     if scene.board:
         room.draw_board(picture, camera, scene.board)
-    stored = cv2.rotate(_sensed(picture, camera, scene, random), _STORED[camera.orientation])
-    return jpeg.with_orientation(encode_jpeg(stored, quality=92), camera.orientation)
 
 
 @lru_cache(maxsize=2)

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from drivers import usb
+from tests.drivers.fakes.sysfs import Sysfs
+
 PLUGIN = Path(__file__).parent / "plugin/capturectl_hotfolder.py"
 METADATA = {
     "METADATA": "Metadata-Version: 2.1\nName: capturectl-hotfolder\nVersion: 1.0\n",
@@ -28,3 +31,9 @@ def plugin_site(tmp_path_factory):
     install = ["install", "-q", "--no-index", "--disable-pip-version-check", "--target"]
     subprocess.run([sys.executable, "-m", "pip", *install, folder / "site", wheel], check=True)
     return folder / "site"
+
+
+@pytest.fixture
+def sysfs(tmp_path, monkeypatch):
+    monkeypatch.setattr(usb, "SYSFS", tmp_path / "sys")
+    return Sysfs(tmp_path / "sys")

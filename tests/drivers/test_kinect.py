@@ -7,23 +7,34 @@ import cv2
 import numpy as np
 import pytest
 
+from boothkit.photos import Photo
 from drivers import DeviceSpec, Intrinsics, PermanentFault, Shot, TemporaryFault
 from drivers.kinect import linux, windows
 from drivers.kinect.lens import Lens, Rectifier
-from drivers.kinect.stream import median_depth
+from drivers.streaming import median_depth
 from drivers.testing import DepthSensorContract
 from tests.drivers.fakes import kinect as fakes
 from tests.support.waiting import PATIENCE_S, wait_until
 
 
 @pytest.fixture
-def kinect():
-    return fakes.Kinect()
+def kinect(monkeypatch):
+    kinect = fakes.Kinect()
+    monkeypatch.setitem(sys.modules, "freenect2", fakes.freenect2(kinect))
+    loader = SimpleNamespace(CDLL=lambda path: fakes.shared_library(kinect))
+    monkeypatch.setattr(linux, "ctypes", loader)
+    monkeypatch.setenv("LIBFREENECT2_PIPELINE", "")
+    for name in ("DISPLAY", "WAYLAND_DISPLAY"):
+        monkeypatch.delenv(name, raising=False)
+    return kinect
+
+
+def freenect(**settings):
+    return DeviceSpec("depth", "depth", "freenect2", settings).build()
 
 
 @pytest.fixture(params=["freenect2", "pykinect2"])
 def kinect_spec(request, kinect, monkeypatch):
-    monkeypatch.setitem(sys.modules, "freenect2", fakes.freenect2(kinect))
     monkeypatch.setitem(sys.modules, "pykinect2024.PyKinectRuntime", fakes.pykinect(kinect))
     monkeypatch.setattr(windows, "sys", SimpleNamespace(platform="win32"))
     return DeviceSpec("depth", "depth", request.param, {"timeout_s": 2})
@@ -78,7 +89,9 @@ def test_the_frames_are_those_around_the_shutter_not_the_latest(kinect_spec, kin
         kinect.pauses_at = kinect.frames + 6
         wait_until(lambda: not kinect.live)
 
-    with replace(kinect_spec, settings={"max_age_s": PATIENCE_S}).build() as sensor:
+    with replace(
+        kinect_spec, settings={"max_age_s": PATIENCE_S, "colour": False}
+    ).build() as sensor:
         film(2000)
         shot = Shot.soon(0, lead_s=0)
         film(2000)
@@ -87,10 +100,9 @@ def test_the_frames_are_those_around_the_shutter_not_the_latest(kinect_spec, kin
         assert sensor.preview()[200, 200] == 1000
 
 
-def test_freenects_invalid_readings_become_zero(kinect, monkeypatch):
-    monkeypatch.setitem(sys.modules, "freenect2", fakes.freenect2(kinect))
+def test_freenects_invalid_readings_become_zero(kinect):
     kinect.scene[9, :5] = np.nan, np.inf, -5, 1e9, 1500.6
-    with DeviceSpec("depth", "depth", "freenect2").build() as sensor:
+    with freenect() as sensor:
         assert sensor.preview()[9, :-6:-1].tolist() == [0, 0, 0, 0, 1501]
 
 
@@ -130,15 +142,79 @@ def test_pykinect2_off_windows_points_to_the_bridge():
         DeviceSpec("depth", "depth", "pykinect2").build().open()
 
 
-def test_discovery_notices_a_usb_2_link(tmp_path, monkeypatch):
-    monkeypatch.setattr(linux, "USB_DEVICES", tmp_path)
-    for port, product, speed in [
-        ("1-1", "02c4", 480),
-        ("2-1", "02d9", 5000),
-        ("2-2", "02d8", 5000),
-    ]:
-        (tmp_path / port).mkdir()
-        for name, value in {"idVendor": "045e", "idProduct": product, "speed": speed}.items():
-            (tmp_path / port / name).write_text(f"{value}\n")
+def test_discovery_notices_a_usb_2_link(sysfs):
+    sysfs.plug("1-1", "045e:02c4", speed=480)
+    sysfs.plug("2-1", "045e:02d9", speed=5000)
+    sysfs.plug("2-2", "045e:02d8", speed=5000)
     slow, fast = linux.FreenectSensor.discover()
     assert "USB 2" in slow.problem and not fast.problem
+
+
+def test_a_spot_in_depth_is_found_in_colour_through_the_registration(kinect_spec, kinect):
+    kinect.lens |= {"k1": 0.098, "k2": -0.282, "k3": 0.106}
+    spots = [(120, 130, 1900), (390, 140, 1800), (260, 60, 2000), (240, 340, 2400)]  # mirrored
+    for spot in spots:
+        x, y = np.rint(kinect.to_colour(*spot)).astype(int)
+        kinect.colour[y - 4 : y + 5, x - 4 : x + 5, 2] = 255  # red
+    with kinect_spec.build() as sensor:
+        sensor.capture(shot := Shot.soon(0))
+        red = Photo.parse(sensor.capture_colour(shot), "").decode()[..., 0] > 128
+        depth, colour = sensor.intrinsics, sensor.colour_registration
+    for column, row, depth_mm in spots:
+        ray = np.array([(511 - column - depth.cx) / depth.fx, (row - depth.cy) / depth.fy, 1])
+        x, y, z = np.array(colour.rotation) @ ray * depth_mm / 1000 + colour.translation_m
+        expected = colour.fy * y / z + colour.cy, colour.fx * x / z + colour.cx
+        near = [at for at in np.argwhere(red) if np.abs(at - expected).max() < 20]
+        assert np.abs(np.mean(near, axis=0) - expected).max() < 2  # 3.5 mm on the guest
+
+
+def test_an_earlier_guests_colour_is_never_passed_off(kinect_spec, kinect):
+    with kinect_spec.build() as sensor:
+        sensor.capture(Shot.soon(0))
+        kinect.sends_colour = False
+        assert sensor.capture(shot := Shot.soon(1, lead_s=0.1)).any()
+        assert sensor.capture_colour(shot) is None
+        assert "no colour frame" in sensor.health().warning
+
+
+def test_a_slow_stream_is_not_averaged_over_a_guests_movement(kinect_spec, kinect):
+    """r9y9/pylibfreenect2#38"""
+    kinect.frame_s = 0.3
+    with replace(
+        kinect_spec, settings={"max_age_s": PATIENCE_S, "colour": False}
+    ).build() as sensor:
+        began = kinect.frames
+        wait_until(lambda: kinect.frames > began + 2)
+        kinect.scene[:] = 1000
+        wait_until(lambda: sensor.preview()[200, 200] == 1000)
+        shot = Shot.soon(0, lead_s=0)
+        kinect.scene[:] = 3000
+        assert sensor.capture(shot)[200, 200] == 1000
+        assert "under 12 frames a second" in sensor.health().warning
+
+
+def test_the_default_pipeline_needs_no_display_and_is_named(kinect):
+    """OpenKinect/libfreenect2#610"""
+    with freenect() as sensor:
+        assert kinect.pipeline == "cpu" and "cpu pipeline" in sensor.health().detail
+
+
+@pytest.mark.parametrize(("pipeline", "words"), [("cl", "built without"), ("gl", "a display")])
+def test_a_pipeline_that_would_end_the_process_is_refused(kinect, pipeline, words):
+    with pytest.raises(PermanentFault, match=words):
+        freenect(pipeline=pipeline).open()
+
+
+@pytest.mark.parametrize("pipeline", ["cl", "cuda"])
+def test_a_faster_pipeline_can_be_chosen(kinect, pipeline):
+    kinect.built_pipelines = ["gl", "cuda", "cl", "cpu"]
+    with freenect(pipeline=pipeline):
+        assert kinect.pipeline == pipeline
+
+
+def test_transfers_that_find_no_usbfs_memory_are_explained(kinect, sysfs):
+    """OpenKinect/libfreenect2#831"""
+    sysfs.limit_usbfs(16)
+    kinect.usbfs_free_mb = 15
+    with pytest.raises(TemporaryFault, match=r"any depth.*usbfs_memory_mb"):
+        freenect(timeout_s=0.3).open()

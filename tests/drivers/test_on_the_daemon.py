@@ -3,7 +3,12 @@ import os
 
 from calibration.file import save_calibration
 from drivers import DeviceSpec
-from drivers.simulated.booth import DEPTH_CAMERA, simulated_config, true_calibration
+from drivers.simulated.booth import (
+    COLOUR_REGISTRATION,
+    DEPTH_CAMERA,
+    simulated_config,
+    true_calibration,
+)
 from drivers.simulated.darkroom import developed
 from drivers.simulated.scene import Scene
 from tests.drivers.bridges import BridgeProcess
@@ -39,8 +44,11 @@ def test_a_booth_with_a_plugin_camera_outlives_its_bridge(tmp_path, plugin_site)
         booth.until_ready()
         with DeviceSpec("depth", "depth", "remote", {"address": bridge.address}).build() as sensor:
             assert sensor.intrinsics.cx == DEPTH_CAMERA.matrix[0, 2]
+            assert sensor.colour_registration == COLOUR_REGISTRATION
         take = booth.snap()
         assert take["state"] == "published", take
         assert [path.read_bytes() for path in booth.data_dir.rglob("top.jpg")] == [photo]
+        [colour] = booth.data_dir.rglob("depth-colour.jpg")
+        assert colour.read_bytes() == developed(Scene(), "colour", 1)
         with booth.subscriber() as host:
             assert host.receive(timeout=60).id == take["id"]

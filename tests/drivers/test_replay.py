@@ -1,3 +1,6 @@
+import shutil
+from dataclasses import replace
+
 import pytest
 
 from drivers import DeviceSpec, PermanentFault, Shot
@@ -54,3 +57,18 @@ def test_a_snapshot_may_lack_depth_and_hold_a_png(snapshots):
 def test_a_missing_photo_is_found_on_opening(snapshots):
     with pytest.raises(PermanentFault, match="no photo for camera 'top'"):
         replay("top", snapshots).build().open()
+
+
+def test_a_turnaround_is_the_snapshots_own_or_else_its_front_again(snapshots):
+    (snapshots[0] / "depth-colour.jpg").write_bytes(picture(50))
+    (snapshots[1] / "depth-colour.jpg").write_bytes(picture(51))
+    shutil.copytree(snapshots[1], snapshots[0] / "turnaround")
+    with replay("left", snapshots).build() as left, replay("depth", snapshots).build() as sensor:
+
+        def served(number, turnaround):
+            shot = replace(Shot.soon(number), turnaround=turnaround)
+            return left.capture(shot).data, sensor.capture(shot)[0, 0], sensor.capture_colour(shot)
+
+        assert served(0, False) == (picture(0), 2000, picture(50))
+        assert served(0, True) == (picture(1), 2001, picture(51))
+        assert served(2, True) == (picture(2), 2002, None)

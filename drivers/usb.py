@@ -1,0 +1,62 @@
+"""What Linux says of USB devices without their being opened."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+SYSFS = Path("/sys")
+USBFS_WANTED_MB = 128  # a Kinect v2 alone keeps 15.8 MB of transfers in flight; the default is 16
+
+_SUPERSPEED_MBIT_S = 5000
+
+
+@dataclass(frozen=True)
+class UsbDevice:
+    id: str  # vendor:product
+    socket: str  # such as 1-2.3, which replugging into the same socket does not change
+    bus: int
+    address: int  # changes at every replugging
+    serial: str  # from the descriptor; empty if it has none
+    superspeed: bool
+
+
+def attached() -> list[UsbDevice]:
+    devices = []
+    for folder in sorted(path.parent for path in SYSFS.glob("bus/usb/devices/*/idVendor")):
+        with suppress(ValueError):  # unplugged while it was being read
+            devices.append(
+                UsbDevice(
+                    f"{_read(folder / 'idVendor')}:{_read(folder / 'idProduct')}",
+                    folder.name,
+                    int(_read(folder / "busnum")),
+                    int(_read(folder / "devnum")),
+                    _read(folder / "serial"),
+                    float(_read(folder / "speed")) >= _SUPERSPEED_MBIT_S,
+                )
+            )
+    return devices
+
+
+def usbfs_memory_mb() -> int | None:
+    """The kernel's limit on all programs' USB transfers together: 0 for none, None if unknown."""
+    text = _read(SYSFS / "module/usbcore/parameters/usbfs_memory_mb")
+    return int(text) if text.isdecimal() else None
+
+
+def usbfs_advice() -> str:
+    """What to do about that limit, if it is too low."""
+    limit = usbfs_memory_mb()
+    if not limit or limit >= USBFS_WANTED_MB:
+        return ""
+    return (
+        f"USB transfers share only {limit} MB. Raise usbfs_memory_mb: copy "
+        "systemd/capturectl.tmpfiles to /etc/tmpfiles.d/capturectl.conf, and run "
+        "`sudo systemd-tmpfiles --create`."
+    )
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text(errors="replace").strip()
+    except OSError:
+        return ""
