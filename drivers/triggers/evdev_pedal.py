@@ -8,12 +8,12 @@ from typing import Any
 
 from pydantic import Field
 
-from drivers.base import Found
+from drivers.base import Found, Trigger
 from drivers.extras import import_extra
 from drivers.faults import PermanentFault, TemporaryFault
 from drivers.settings import TriggerSettings
 from drivers.triggers.input_nodes import KNOWN_PEDALS, InputNode, input_nodes
-from drivers.triggers.switch import Edge, Switch
+from drivers.triggers.keystrokes import Keystrokes
 
 _KEY_DOWN, _KEY_REPEAT = 1, 2
 _RESCAN_S = 1.0
@@ -31,9 +31,12 @@ class EvdevSettings(TriggerSettings):
     keys: list[str] = Field(
         default=[], description='The keys that count, such as ["KEY_B"]. Without it, any.'
     )
+    debounce_ms: float = Field(
+        default=150, ge=0, description="A key this soon after the last one is of the same press."
+    )
 
 
-class EvdevPedal(Switch):
+class EvdevPedal(Trigger):
     """A USB pedal or button, through Linux's input devices."""
 
     settings: EvdevSettings
@@ -53,7 +56,8 @@ class EvdevPedal(Switch):
 
     def _open(self) -> None:
         self._evdev = import_extra("evdev", "evdev")
-        self._codes = {self._code_of(key) for key in self.settings.keys}
+        codes = {self._code_of(key) for key in self.settings.keys}
+        self._keystrokes = Keystrokes(codes, self.settings.debounce_ms / 1000)
         self._devices: dict[InputNode, Any] = {}
         self._open_new_nodes()
         if not self._devices:
@@ -64,19 +68,21 @@ class EvdevPedal(Switch):
                 "Plug it in, or set usb_id to what lsusb shows for it.",
             )
 
-    def _edges(self, timeout_s: float) -> list[Edge]:
+    def _wait(self, timeout_s: float) -> bool:
         if time.monotonic() > self._rescan_at:
             self._open_new_nodes()
         ready, _, _ = select.select(list(self._devices.values()), [], [], min(timeout_s, _RESCAN_S))
-        edges = [
-            Edge(event.timestamp(), event.value == _KEY_DOWN)
+        events = [
+            event
             for device in ready
             for event in self._events_of(device)
-            if event.type == self._evdev.ecodes.EV_KEY
-            and event.value != _KEY_REPEAT
-            and (event.code in self._codes or not self._codes)
+            if event.type == self._evdev.ecodes.EV_KEY and event.value != _KEY_REPEAT
         ]
-        return sorted(edges, key=lambda edge: edge.at)
+        presses = [
+            self._keystrokes.is_press(event.timestamp(), event.code, event.value == _KEY_DOWN)
+            for event in sorted(events, key=lambda event: event.timestamp())
+        ]
+        return any(presses)
 
     def _events_of(self, device: Any) -> list[Any]:
         try:

@@ -14,6 +14,11 @@ from tests.support.waiting import wait_until
 POSIX_ONLY = ["fcntl", "grp", "pty", "pwd", "resource", "syslog", "termios", "tty"]
 
 
+def with_python_path(folder):
+    paths = filter(None, [str(folder), os.environ.get("PYTHONPATH")])
+    return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
+
+
 class BridgeProcess:
     def __init__(self, folder, *arguments):
         folder.mkdir(exist_ok=True)
@@ -26,7 +31,7 @@ class BridgeProcess:
 
     def start(self):
         command = [*COMMAND, "bridge", *map(str, self._arguments), "--port", str(self._port)]
-        environment = os.environ | {"PYTHONPATH": str(self._folder)}
+        environment = with_python_path(self._folder)
         with (self._folder / "bridge.log").open("w") as log:
             self.process = subprocess.Popen(command, stdout=log, stderr=log, env=environment)
         wait_until(lambda: re.search("INFO|WARNING", self.log) or self.process.poll() is not None)

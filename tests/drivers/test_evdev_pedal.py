@@ -2,11 +2,12 @@ import errno
 from contextlib import contextmanager
 
 import pytest
-from evdev.ecodes import KEY_A
+from evdev.ecodes import KEY_A, KEY_B, KEY_LEFTCTRL, KEY_LEFTMETA, KEY_R, ecodes
 
 from drivers import DeviceSpec, PermanentFault, TemporaryFault
 from drivers.testing import TriggerContract
 from drivers.triggers.evdev_pedal import EvdevPedal
+from drivers.triggers.keystrokes import Keystrokes
 from tests.drivers.fakes.pedal import Inputs
 
 
@@ -79,6 +80,39 @@ def test_bounce_and_autorepeat_are_not_presses(inputs):
         assert not device.wait(0.1)
         inputs.send(1, (3, 1))  # the clock was set back
         assert device.wait(5)
+
+
+@pytest.mark.parametrize("keys", [[], ["a"]])
+@pytest.mark.parametrize("let_go_at", [0.05, 7.0, 12.0])
+def test_a_held_pedal_that_types_a_web_address_is_one_press(inputs, keys, let_go_at):
+    """rgerganov/footswitch#61. Firmware differs in when it reports the pedal's own key as up."""
+    typed = [(7.0, KEY_LEFTMETA), (7.01, KEY_R)]
+    typed += [(8 + 0.06 * n, ecodes[f"KEY_{letter}"]) for n, letter in enumerate("HTTPSOFTWARE")]
+    events = [(at + 0.02 * (not down), down, key) for at, key in typed for down in (1, 0)]
+    with pedal(keys=keys) as device:
+        inputs.send(1, (100, 1), key=KEY_A)
+        assert device.wait(5)
+        assert not device.wait(0.2)
+        for at, down, key in sorted([(let_go_at, 0, KEY_A), *events]):
+            inputs.send(1, (100 + at, down), key=key)
+        assert not device.wait(0.01)
+        inputs.send(1, (115, 1), key=KEY_A)
+        assert device.wait(5)
+
+
+@pytest.mark.parametrize(
+    ("counted", "chord", "every_s", "presses"),
+    [
+        ([], [KEY_B], 0.12, 1),  # it repeats its key by itself
+        ([], [KEY_B], 0.5, 9),
+        ([KEY_B], [KEY_LEFTCTRL, KEY_B], 0.5, 9),
+        ([], [KEY_LEFTMETA, KEY_B], 0.5, 9),
+    ],
+)
+def test_repeats_and_chords(counted, chord, every_s, presses):
+    keystrokes = Keystrokes(counted, debounce_s=0.15)
+    events = [(n * every_s, key, down) for n in range(9) for down in (1, 0) for key in chord]
+    assert sum(keystrokes.is_press(*event) for event in events) == presses
 
 
 @pytest.mark.parametrize("name", ["KEY_B", "b"])

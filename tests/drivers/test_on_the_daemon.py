@@ -1,5 +1,4 @@
 import json
-import os
 
 from calibration.file import save_calibration
 from drivers import DeviceSpec
@@ -11,7 +10,7 @@ from drivers.simulated.booth import (
 )
 from drivers.simulated.darkroom import developed
 from drivers.simulated.scene import Scene
-from tests.drivers.bridges import BridgeProcess
+from tests.drivers.bridges import BridgeProcess, with_python_path
 from tests.support.daemon import REDUCTION, Daemon, write_toml
 
 
@@ -25,7 +24,7 @@ def test_a_booth_with_a_plugin_camera_outlives_its_bridge(tmp_path, plugin_site)
     tables["cameras"]["top"] = {"driver": "hotfolder", "folder": "share"}
     tables["depth"] = {"driver": "remote", "address": bridge.address, "timeout_s": 60}
     config = write_toml(tmp_path / "booth.toml", tables)
-    environment = os.environ | {"PYTHONPATH": str(plugin_site)}
+    environment = with_python_path(plugin_site)
     booth = Daemon(tmp_path, "--config", config, env=environment)
 
     with bridge, booth:
