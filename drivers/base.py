@@ -117,6 +117,8 @@ class Device(ABC):
     """
 
     kind: ClassVar[Kind]
+    # Shown when a call outlasts `timeout_s`, since the killed process can say nothing.
+    hang_remedy: ClassVar[str] = "If this recurs, switch it off and on and check its cable."
     settings: Settings
 
     def __init__(self, name: str, settings: Settings) -> None:

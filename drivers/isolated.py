@@ -8,9 +8,9 @@ from contextlib import suppress
 from typing import Any
 
 from boothkit.errors import BoothError
-from drivers.base import ColourRegistration, Intrinsics, optics_of
+from drivers.base import ColourRegistration, Device, Intrinsics, optics_of
 from drivers.faults import TemporaryFault
-from drivers.registry import DeviceSpec
+from drivers.registry import DeviceSpec, load_driver
 
 _START_S = 60.0
 _CLOSE_S = 2.0
@@ -62,17 +62,18 @@ class IsolatedDevice:
         try:
             self._pipe.send(request)
             if not self._pipe.poll(timeout_s):
-                raise self._lost(f"The device did not answer within {timeout_s:g} s.")
+                remedy = load_driver(self.spec.kind, self.spec.driver).hang_remedy
+                raise self._lost(f"The device did not answer within {timeout_s:g} s.", remedy)
             answer = self._pipe.recv()
         except (EOFError, OSError):
-            raise self._lost("The device's driver crashed.") from None
+            raise self._lost("The device's driver crashed.", Device.hang_remedy) from None
         if isinstance(answer, BoothError):
             raise answer
         return answer
 
-    def _lost(self, cause: str) -> TemporaryFault:
+    def _lost(self, cause: str, remedy: str) -> TemporaryFault:
         self.close(grace_s=0)
-        return TemporaryFault(cause, "If it recurs, switch the device off and on.")
+        return TemporaryFault(cause, remedy)
 
 
 def _serve(spec: DeviceSpec, pipe: Any) -> None:

@@ -37,6 +37,11 @@ def attached() -> list[UsbDevice]:
     return devices
 
 
+def boot_id() -> str:
+    """Addresses are given out afresh at each boot."""
+    return _read(Path("/proc/sys/kernel/random/boot_id"))
+
+
 def usbfs_memory_mb() -> int | None:
     """The kernel's limit on all programs' USB transfers together: 0 for none, None if unknown."""
     text = _read(SYSFS / "module/usbcore/parameters/usbfs_memory_mb")

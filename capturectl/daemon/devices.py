@@ -10,9 +10,11 @@ from typing import Any, NoReturn
 from boothkit.arrays import DepthMap
 from boothkit.errors import BoothError
 from boothkit.snapshots import DEPTH_COLOUR_FILE, DEPTH_FILE
+from capturectl.daemon.child import ChildLost
 from capturectl.daemon.supervisor import START_TIMEOUT_S, Supervisor
 from capturectl.daemon.waiting import Changes, to_the_end
 from drivers import ColourRegistration, DeviceSpec, Exposure, Health, Intrinsics, Shot, skew_s
+from drivers.registry import load_driver
 
 _CHECK_EVERY_S = 1.0
 _TRIGGER_WAIT_S = 0.5  # a press ends the wait at once; this only bounds stopping
@@ -92,6 +94,11 @@ class Device(Supervisor):
         self._note(await self.call("health"))
         if self.health.detail:
             log.info("%s: %s.", self.label, self.health.detail)
+
+    def _remedy_for(self, loss: ChildLost) -> str:
+        if not isinstance(loss.__context__, TimeoutError):
+            return self.lost_remedy
+        return f"It is being restarted. {load_driver(self.spec.kind, self.spec.driver).hang_remedy}"
 
     def _note(self, health: Health) -> None:
         before, self.health = self.health, health

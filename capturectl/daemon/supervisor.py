@@ -69,6 +69,9 @@ class Supervisor(ABC):
     async def _closed(self) -> None:  # noqa: B027
         """Tidy up after a process, however it ended."""
 
+    def _remedy_for(self, loss: ChildLost) -> str:
+        return self.lost_remedy
+
     async def _call(
         self, method: str, *arguments: Any, timeout_s: float, on_report: Report | None = None
     ) -> Any:
@@ -104,7 +107,7 @@ class Supervisor(ABC):
         if isinstance(error, BoothError):
             fault = BoothError(f"{self.label}: {error.cause}", error.remedy)
         elif isinstance(error, ChildLost):
-            fault = BoothError(f"{self.label} {error}.", self.lost_remedy)
+            fault = BoothError(f"{self.label} {error}.", self._remedy_for(error))
         else:
             fault = BoothError(f"{self.label} cannot start: {error}.", "Check the free memory.")
         if str(fault) != str(self.fault):  # an unplugged night must not fill the journal

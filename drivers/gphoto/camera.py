@@ -4,6 +4,8 @@ import sys
 import time
 import zlib
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Literal
 
 from pydantic import Field
@@ -11,13 +13,15 @@ from pydantic import Field
 from drivers.base import Camera, Found, Shot
 from drivers.extras import import_extra
 from drivers.faults import PermanentFault, TemporaryFault
-from drivers.gphoto import errors, finding
-from drivers.gphoto.controls import choose, read_control, set_control
+from drivers.gphoto import errors, finding, register
+from drivers.gphoto.controls import capture_target, set_control
+from drivers.gphoto.release import RemoteRelease
+from drivers.gphoto.suggestions import suggested_controls
 from drivers.settings import CameraSettings
 
-_REMOTE_RELEASE = "eosremoterelease"
 _BUSY_TRIES = 3
 _BUSY_PAUSE_S = 0.1
+_BLOCKED_SHARE = 0.2  # of the timeout; more tries as slow as that would outlast it
 _DRAIN_LIMIT_S = 1.0  # some cameras never stop announcing their properties
 _EVENT_WAIT_MS = 50
 
@@ -39,6 +43,10 @@ class GPhotoCamera(Camera):
     """A DSLR or mirrorless camera on USB, through libgphoto2."""
 
     settings: GPhotoSettings
+    hang_remedy = (
+        f"A busy camera blocks like this. {errors.MANUAL_FOCUS} "
+        "If it recurs, it needs a power cycle: switch it off and on."
+    )
 
     @classmethod
     def require(cls) -> None:
@@ -59,12 +67,16 @@ class GPhotoCamera(Camera):
         self._gp = gp = import_extra("gphoto2", "gphoto2")
         self._seen: deque[tuple[str, str, int]] = deque(maxlen=8)  # folder, name, checksum
         with errors.translated(gp):
-            self._camera = finding.connect_by_serial(gp, self.settings.serial)
-            self.cleanup.callback(finding.disconnect, gp, self._camera)
+            self._camera, self._sighting = finding.connect_by_serial(gp, self.settings.serial)
+        self.cleanup.callback(finding.disconnect, gp, self._camera)
+        self._was_busy = self._sighting.busy
+        with self._explained():
             for name, value in self._wanted_controls().items():
                 set_control(gp, self._camera, name, value, self._drain)
             if self.settings.release == "eos-remote":
-                self._find_remote_release()
+                self._fire = RemoteRelease(gp, self._camera).fire
+            else:
+                self._fire = self._camera.trigger_capture
 
     def _check(self) -> None:
         self._drain()  # libgphoto2 sends a Canon its keep-awake while it waits for events
@@ -73,13 +85,15 @@ class GPhotoCamera(Camera):
         self._drain()
 
     def _release(self, shot: Shot) -> None:
-        with errors.translated(self._gp):
+        with self._explained():
             for tries_left in reversed(range(_BUSY_TRIES)):
+                began = time.monotonic()
                 try:
                     self._fire()
                     return
                 except self._gp.GPhoto2Error as error:
-                    if error.code != errors.BUSY or not tries_left:
+                    blocked = time.monotonic() - began > _BLOCKED_SHARE * self.settings.timeout_s
+                    if error.code != errors.BUSY or blocked or not tries_left:
                         raise
                 time.sleep(_BUSY_PAUSE_S)
 
@@ -87,7 +101,7 @@ class GPhotoCamera(Camera):
         # Short of the timeout, so that the advice below is heard before the process is killed.
         deadline = shot.at + 0.7 * self.settings.timeout_s
         others = []
-        with errors.translated(self._gp):
+        with self._explained():
             while time.monotonic() < deadline:
                 event, file = self._camera.wait_for_event(_EVENT_WAIT_MS)
                 if event == self._gp.GP_EVENT_TIMEOUT:
@@ -98,6 +112,7 @@ class GPhotoCamera(Camera):
                     others.append(file.name)
                     self._discard(file)
                 elif data := self._fetch_if_new(file):
+                    self._note_busy(False)
                     return data
         if others:
             raise TemporaryFault(
@@ -111,32 +126,27 @@ class GPhotoCamera(Camera):
 
     def _wanted_controls(self) -> dict[str, str]:
         # libgphoto2 remembers the target between programs, so it is set on every opening.
-        if read_control(self._gp, self._camera, "capturetarget") is None:
-            return self.settings.controls
-        target = "Memory card" if self.settings.keep_on_card else "Internal RAM"
-        return {"capturetarget": target} | self.settings.controls
+        target = capture_target(self._gp, self._camera, card=self.settings.keep_on_card)
+        return ({"capturetarget": target} if target else {}) | self.settings.controls
 
-    def _find_remote_release(self) -> None:
-        self._button: Any = read_control(self._gp, self._camera, _REMOTE_RELEASE)
-        choices = [] if self._button is None else list(self._button.get_choices())
-        self._down, self._up = choose("Press Full MF", choices), choose("Release Full", choices)
-        if not (self._down and self._up):
-            raise PermanentFault(
-                "This camera has no Canon remote release.", 'Use release = "trigger".'
-            )
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        """Failed autofocus and a wedged body both say "busy", but only one outlasts reopening."""
+        with errors.translated(self._gp):
+            try:
+                yield
+            except self._gp.GPhoto2Error as error:
+                if error.code == errors.BUSY:
+                    self._note_busy(True)
+                    if self._was_busy:
+                        raise TemporaryFault(*errors.STILL_BUSY) from error
+                raise
 
-    def _fire(self) -> None:
-        if self.settings.release == "trigger":
-            self._camera.trigger_capture()
-            return
-        try:
-            self._move_button(self._down)
-        finally:
-            self._move_button(self._up)  # a button left down keeps the camera busy
-
-    def _move_button(self, position: str | None) -> None:
-        self._button.set_value(position)
-        self._camera.set_single_config(_REMOTE_RELEASE, self._button)
+    def _note_busy(self, busy: bool) -> None:
+        if busy != self._sighting.busy:
+            self._sighting = self._sighting.model_copy(update={"busy": busy})
+            register.record(self._sighting)
+        self._was_busy &= busy
 
     def _fetch_if_new(self, file: Any) -> bytes | None:
         # The buffer belongs to `fetched`, and is freed with it: copy before letting go.
@@ -152,7 +162,7 @@ class GPhotoCamera(Camera):
     def _drain(self) -> None:
         """Take pending events, so that a RAW twin or a stray shot is not the next guest's photo."""
         deadline = time.monotonic() + _DRAIN_LIMIT_S
-        with errors.translated(self._gp):
+        with self._explained():
             while time.monotonic() < deadline:
                 event, file = self._camera.wait_for_event(1)
                 if event == self._gp.GP_EVENT_TIMEOUT:
@@ -172,10 +182,16 @@ class GPhotoCamera(Camera):
 
 def _describe(gp: Any, attached: finding.Attached) -> Found:
     try:
-        camera, serials = finding.identify(gp, attached)
+        camera, sighting = finding.identify(gp, attached)
     except gp.GPhoto2Error as error:
         return Found(attached.model, {}, problem=str(finding.unreachable(attached, error)))
-    finding.disconnect(gp, camera)
-    if not serials:
+    try:
+        controls = suggested_controls(gp, camera)
+    except gp.GPhoto2Error:  # a busy body is still worth listing
+        controls = {}
+    finally:
+        finding.disconnect(gp, camera)
+    if not sighting.serials:
         return Found(attached.model, {}, problem=f"The {attached.model} tells no serial number.")
-    return Found(attached.model, {"serial": serials[0]})
+    settings = {"serial": sighting.serials[0]}
+    return Found(attached.model, {**settings, "controls": controls} if controls else settings)

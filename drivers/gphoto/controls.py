@@ -13,8 +13,9 @@ _OTHER_NAMES = {"aperture": "f-number"}
 _SAME_LABELS = (
     {"l", "large fine jpeg"},
     {"raw + l", "raw + large fine jpeg"},
-    {"press full mf", "immediate"},
 )
+# For the card, then for the camera's RAM. With a Sony's plain "card", nothing can be downloaded.
+_TARGETS = {True: ("Memory card", "card+sdram"), False: ("Internal RAM", "sdram")}
 _READ_BACK_TRIES = 5
 _DIAL = "Turn the mode dial to M, or remove the setting from the config."
 
@@ -35,6 +36,15 @@ def choose(wanted: str, choices: Sequence[str]) -> str | None:
     return next((choice for choice in choices if _same(wanted, choice)), None)
 
 
+def capture_target(gp: Any, camera: Any, *, card: bool) -> str | None:
+    """The camera's word for its card or its RAM; None if it has no such choice."""
+    control = read_control(gp, camera, "capturetarget")
+    choices = [] if control is None else list(control.get_choices())
+    if known := [label for label in _TARGETS[card] if label in choices]:
+        return known[0]
+    return choices[card] if len(choices) >= 2 else None  # translated, and RAM always comes first
+
+
 def set_control(gp: Any, camera: Any, name: str, wanted: str, poll: Callable[[], None]) -> None:
     """Set a control and read it back, since cameras ignore a value without saying so.
 
@@ -49,7 +59,7 @@ def set_control(gp: Any, camera: Any, name: str, wanted: str, poll: Callable[[],
             f"The camera has no setting '{name}'.", "`gphoto2 --list-config` shows those it has."
         )
     value = _value_for(gp, control, name, wanted)
-    if control.get_value() == value:
+    if _is_at(control.get_value(), value):
         return
     if control.get_readonly():
         raise PermanentFault(f"The camera's '{name}' is locked at '{control.get_value()}'.", _DIAL)
@@ -57,7 +67,7 @@ def set_control(gp: Any, camera: Any, name: str, wanted: str, poll: Callable[[],
     camera.set_single_config(name, control)
     for _ in range(_READ_BACK_TRIES):
         poll()
-        if (actual := camera.get_single_config(name).get_value()) == value:
+        if _is_at(actual := camera.get_single_config(name).get_value(), value):
             return
         time.sleep(0.05)
     raise PermanentFault(f"The camera ignored {name} = '{value}' and kept '{actual}'.", _DIAL)
@@ -75,21 +85,28 @@ def _value_for(gp: Any, control: Any, name: str, wanted: str) -> str | float:
         return choice
     if kind == gp.GP_WIDGET_TEXT:
         return wanted
-    if (number := _number(wanted)) is None:
+    if (number := number_in(wanted)) is None:
         raise PermanentFault(f"The camera's '{name}' is a number.", f"Replace '{wanted}'.")
     return number if kind == gp.GP_WIDGET_RANGE else round(number)
+
+
+def _is_at(actual: Any, value: str | float) -> bool:
+    """A range's value comes back as a 32-bit float."""
+    return (
+        math.isclose(actual, value, rel_tol=1e-6) if isinstance(value, float) else actual == value
+    )
 
 
 def _same(wanted: str, label: str) -> bool:
     pair = {wanted.casefold(), label.casefold()}
     if len(pair) == 1 or pair in _SAME_LABELS:
         return True
-    a, b = _number(wanted), _number(label)
+    a, b = number_in(wanted), number_in(label)
     return a is not None and b is not None and math.isclose(a, b, rel_tol=0.02)
 
 
-def _number(label: str) -> float | None:
+def number_in(label: str) -> float | None:
     try:
-        return float(Fraction(label.removeprefix("f/").removesuffix("s")))
+        return float(Fraction(label.removeprefix("f/").removesuffix("s").replace(",", ".")))
     except (ValueError, ZeroDivisionError):
         return None

@@ -21,6 +21,10 @@ POWER_CYCLE = (
     "and disable auto power off in its own menu."
 )
 MANUAL_FOCUS = "Switch the lens to manual focus (MF), and turn off mirror lock-up."
+STILL_BUSY = (
+    "The camera is still busy after being reopened.",
+    f"It needs a power cycle: switch it off and on, and take out any battery. {MANUAL_FOCUS}",
+)
 
 PROCESSES = Path("/proc")
 # Programs that take any camera they see. The kernel cuts names to 15 characters.

@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 from boothkit.files import write_atomically
+from drivers.cache import cache_folder
 from drivers.simulated.scene import Scene
 
 _MOST_FILES = 300
@@ -25,7 +26,7 @@ def developed(scene: Scene, view: str, reduction: int) -> bytes:
     """`studio.expose`, which is not even imported if its result is in the cache."""
     scale = 1 if view in ("depth", "colour") else reduction
     recipe = f"{_sources_stamp(bool(scene.guests))} {view} {scale} {scene.model_dump_json()}"
-    path = _cache_folder() / hashlib.sha256(recipe.encode()).hexdigest()[:32]
+    path = cache_folder("renders") / hashlib.sha256(recipe.encode()).hexdigest()[:32]
     with suppress(OSError):
         os.utime(path)  # so that the least recently used go first
         return path.read_bytes()
@@ -38,11 +39,6 @@ def developed(scene: Scene, view: str, reduction: int) -> bytes:
         for stale in sorted(path.parent.iterdir(), key=os.path.getmtime)[:-_MOST_FILES]:
             stale.unlink()
     return data
-
-
-def _cache_folder() -> Path:
-    home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return Path(home) / "capturectl" / "renders"
 
 
 @cache

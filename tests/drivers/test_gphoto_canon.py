@@ -26,7 +26,8 @@ def body():
 
 
 @pytest.fixture(autouse=True)
-def gp(monkeypatch, tmp_path, other, body):
+def gp(monkeypatch, tmp_path, sysfs, other, body):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     library = canon.library(other, body)
     monkeypatch.setitem(sys.modules, "gphoto2", library)
     monkeypatch.setattr(errors, "PROCESSES", tmp_path)
@@ -229,7 +230,7 @@ def test_the_remote_release_works_under_either_label_and_is_always_let_go(old_la
     body = canon.Body("0222", "usb:001,005", old_labels)
     monkeypatch.setitem(sys.modules, "gphoto2", canon.library(body))
     with camera(release="eos-remote", controls={"imageformat": "L"}) as device:
-        assert shoot(device) == body.taken[0]
+        assert shoot(device) == body.taken[0] and not body.button_down
         body.refusals = [-1]
         with pytest.raises(TemporaryFault):
             shoot(device)
@@ -239,5 +240,91 @@ def test_the_remote_release_works_under_either_label_and_is_always_let_go(old_la
 def test_discovery_gives_serials_and_says_what_is_in_use(other):
     other.claimed = True
     held, free = GPhotoCamera.discover()
+    controls = {"imageformat": "L", "iso": "100", "aperture": "4", "shutterspeed": "1/60"}
     assert "in use" in held.problem
-    assert (free.label, free.settings, free.problem) == (canon.MODEL, {"serial": "0222"}, "")
+    assert (free.label, free.settings, free.problem) == (
+        canon.MODEL,
+        {"serial": "0222", "controls": controls},
+        "",
+    )
+
+
+class Killed(BaseException):
+    """The daemon ends a process that hangs."""
+
+
+def hang():
+    raise Killed
+
+
+@pytest.fixture
+def phone(monkeypatch, sysfs, other, body):
+    """First on the bus, and locked, so that opening it never returns."""
+    phone = canon.Body("0333", "usb:001,003")
+    phone.during_opening = hang
+    monkeypatch.setitem(sys.modules, "gphoto2", canon.library(phone, other, body))
+    sysfs.plug("1-1", "18d1:4ee1", address=3, serial="PIXEL")
+    sysfs.plug("1-2", "04a9:31ea", address=4)
+    sysfs.plug("1-3", "04a9:31ea", address=5)
+    return phone
+
+
+def test_a_serial_in_the_usb_descriptor_spares_every_other_device(phone, sysfs, other):
+    sysfs.plug("1-3", "04a9:31ea", address=5, serial="000000000222")
+    with camera():
+        assert phone.openings == other.openings == 0
+
+
+def test_a_reconnect_opens_nothing_but_its_own_camera(phone, sysfs, other, body):
+    with camera():
+        assert (phone.openings, other.openings) == (0, 1)
+    body.on = False
+    with pytest.raises(TemporaryFault, match="serial 0111"):
+        camera().open()
+    body.on, body.port = True, "usb:001,009"
+    sysfs.plug("1-4", "04a9:31ea", address=9)  # another socket
+    with camera():
+        assert (phone.openings, other.openings) == (0, 1)
+
+
+def test_cameras_that_change_sockets_are_not_confused(phone, sysfs, other, body):
+    with camera(), camera("0111"):
+        pass
+    body.port, other.port = "usb:001,006", "usb:001,007"
+    sysfs.plug("1-2", "04a9:31ea", address=6)
+    sysfs.plug("1-3", "04a9:31ea", address=7)
+    with camera() as device:
+        assert shoot(device) == body.taken[0]
+
+
+def test_a_stranger_hangs_the_search_for_a_new_camera_only_once(phone, body):
+    body.on = False
+    with pytest.raises(Killed):
+        camera().open()
+    with pytest.raises(TemporaryFault, match="No camera with serial 0222"):
+        camera().open()
+    assert phone.openings == 1
+
+
+def test_a_body_that_is_still_busy_after_reopening_needs_a_power_cycle(body):
+    """gphoto/libgphoto2#735"""
+
+    def advice():
+        body.refusals = [-110] * 3
+        with camera() as device, pytest.raises(TemporaryFault) as caught:
+            shoot(device)
+        return caught.value.remedy
+
+    assert "power cycle" not in advice()
+    assert "power cycle" in advice()
+    with camera() as device:
+        shoot(device)
+    assert "power cycle" not in advice()
+
+
+def test_a_body_that_blocks_before_saying_busy_is_not_retried_past_the_deadline(body):
+    """gphoto/libgphoto2#655; test_plugin.py covers the advice of a process that is killed."""
+    body.refusals, body.blocks_s = [-110] * 3, 0.15
+    with camera(timeout_s=0.3) as device, pytest.raises(TemporaryFault, match="manual focus"):
+        shoot(device)
+    assert body.attempts == 1
