@@ -185,6 +185,10 @@ class Device(ABC):
     def _health(self) -> Health:
         return Health()
 
+    def _shared_source(self) -> tuple[str, object] | None:
+        """If other devices may be views of the same hardware: its name, and what must agree."""
+        return None
+
     @contextmanager
     def _calling(self, method: str, state: str = "open") -> Iterator[None]:
         if self.state != state:

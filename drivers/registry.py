@@ -23,9 +23,18 @@ _BASES: dict[Kind, Any] = {"camera": Camera, "depth": DepthSensor, "trigger": Tr
 
 
 def installed(kind: Kind) -> dict[str, EntryPoint]:
-    """The drivers of a kind by name, with none of them imported."""
-    points = sorted(entry_points(group=GROUPS[kind]), key=lambda point: point.name)
+    """The drivers of a kind by name, with none of them imported.
+
+    A plugin keeps its name, and its users' configs, even if a later release builds in a namesake.
+    """
+    points = sorted(
+        entry_points(group=GROUPS[kind]), key=lambda each: (each.name, _is_plugin(each))
+    )
     return {point.name: point for point in points}
+
+
+def _is_plugin(point: EntryPoint) -> bool:
+    return point.dist is None or point.dist.name != "capturectl"
 
 
 def load_driver(kind: Kind, name: str) -> type[Device]:
@@ -83,6 +92,22 @@ class DeviceSpec:
         reason = problem["msg"].removeprefix("Value error, ")
         what = f"a bad '{key}'" if key else "bad settings"
         return InputError(f"{who} has {what}: {reason}.", see)
+
+
+def grouped_by_hardware(specs: Iterable[DeviceSpec]) -> list[list[DeviceSpec]]:
+    """Devices that must share a process, as a stereo camera's two views must, are one group."""
+    groups: dict[object, list[DeviceSpec]] = {}
+    agreed: dict[object, object] = {}
+    for spec in specs:
+        source, common = spec.build()._shared_source() or ((spec.kind, spec.name), None)
+        group = groups.setdefault(source, [])
+        if agreed.setdefault(source, common) != common:
+            raise InputError(
+                f"'{group[0].name}' and '{spec.name}' are both {source}, but settings differ.",
+                "Make them the same, apart from half and orientation.",
+            )
+        group.append(spec)
+    return list(groups.values())
 
 
 def suggest(mistyped: str, known: Iterable[str]) -> str:

@@ -3,7 +3,15 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PositiveInt,
+    ValidationInfo,
+)
 
 
 def _from_config_folder(path: Path, info: ValidationInfo) -> Path:
@@ -18,6 +26,9 @@ ConfigPath = Annotated[Path, AfterValidator(_from_config_folder)]
 Orientation = Annotated[
     Literal[1, 3, 6, 8], BeforeValidator(lambda code: int(code) if str(code).isdecimal() else code)
 ]
+
+
+FrameSize = tuple[PositiveInt, PositiveInt]  # width, height
 
 
 class Settings(BaseModel):

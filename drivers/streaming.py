@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from boothkit.arrays import DepthMap, Pixels
+from boothkit.arrays import DepthMap, Floats, Pixels
 from drivers.base import DepthSensor, Health, Shot
 from drivers.faults import TemporaryFault
 from drivers.settings import Settings
@@ -123,9 +123,9 @@ class StreamingSensor(DepthSensor):
 
     def _capture(self, shot: Shot) -> DepthMap:
         shot.wait()
-        pixels = self._next_colour(_COLOUR_WAIT_S) if self.settings.colour else None
+        pixels = self._next_colour(_COLOUR_WAIT_S) if self.colour_registration else None
         self._colour = None if pixels is None else (shot, pixels)
-        self._colour_missed = self.settings.colour and pixels is None
+        self._colour_missed = self.colour_registration is not None and pixels is None
         return self._rectified(median_depth(self._frames_around(shot.at)))
 
     def _capture_colour(self, shot: Shot) -> bytes | None:
@@ -194,6 +194,11 @@ class ColourHandover:
             self._offered.wait_for(lambda: not self._awaited, timeout_s)
             pixels, self._pixels, self._awaited = self._pixels, None, False
         return pixels
+
+
+def to_millimetres(readings_mm: Floats) -> DepthMap:
+    valid = (readings_mm > 0) & (readings_mm < np.iinfo(np.uint16).max)  # NaN is neither
+    return np.rint(np.where(valid, readings_mm, 0)).astype(np.uint16)
 
 
 def median_depth(frames: Sequence[DepthMap]) -> DepthMap:

@@ -1,6 +1,5 @@
 """What Linux says of USB devices without their being opened."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,24 +16,19 @@ class UsbDevice:
     bus: int
     address: int  # changes at every replugging
     serial: str  # from the descriptor; empty if it has none
+    product: str  # likewise
     superspeed: bool
+    built_in: bool
 
 
 def attached() -> list[UsbDevice]:
-    devices = []
-    for folder in sorted(path.parent for path in SYSFS.glob("bus/usb/devices/*/idVendor")):
-        with suppress(ValueError):  # unplugged while it was being read
-            devices.append(
-                UsbDevice(
-                    f"{_read(folder / 'idVendor')}:{_read(folder / 'idProduct')}",
-                    folder.name,
-                    int(_read(folder / "busnum")),
-                    int(_read(folder / "devnum")),
-                    _read(folder / "serial"),
-                    float(_read(folder / "speed")) >= _SUPERSPEED_MBIT_S,
-                )
-            )
-    return devices
+    folders = sorted(path.parent for path in SYSFS.glob("bus/usb/devices/*/idVendor"))
+    return list(filter(None, map(_described_in, folders)))
+
+
+def behind(node: str) -> UsbDevice | None:
+    """The device whose interface gives a node such as "class/video4linux/video0"."""
+    return _described_in((SYSFS / node / "device").resolve().parent)
 
 
 def boot_id() -> str:
@@ -58,6 +52,22 @@ def usbfs_advice() -> str:
         "systemd/capturectl.tmpfiles to /etc/tmpfiles.d/capturectl.conf, and run "
         "`sudo systemd-tmpfiles --create`."
     )
+
+
+def _described_in(folder: Path) -> UsbDevice | None:
+    try:
+        return UsbDevice(
+            f"{_read(folder / 'idVendor')}:{_read(folder / 'idProduct')}",
+            folder.name,
+            int(_read(folder / "busnum")),
+            int(_read(folder / "devnum")),
+            _read(folder / "serial"),
+            _read(folder / "product"),
+            float(_read(folder / "speed")) >= _SUPERSPEED_MBIT_S,
+            _read(folder / "removable") == "fixed",
+        )
+    except ValueError:  # it is not on USB, or has just been unplugged
+        return None
 
 
 def _read(path: Path) -> str:

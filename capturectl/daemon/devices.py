@@ -14,7 +14,7 @@ from capturectl.daemon.child import ChildLost
 from capturectl.daemon.supervisor import START_TIMEOUT_S, Supervisor
 from capturectl.daemon.waiting import Changes, to_the_end
 from drivers import ColourRegistration, DeviceSpec, Exposure, Health, Intrinsics, Shot, skew_s
-from drivers.registry import load_driver
+from drivers.registry import grouped_by_hardware, load_driver
 
 _CHECK_EVERY_S = 1.0
 _TRIGGER_WAIT_S = 0.5  # a press ends the wait at once; this only bounds stopping
@@ -63,10 +63,13 @@ class Device(Supervisor):
     module = "capturectl.daemon.device_process"
     lost_remedy = "It is being restarted. If this recurs, switch it off and on and check its cable."
 
-    def __init__(self, spec: DeviceSpec, changes: Changes, on_press: Callable[[], None]) -> None:
+    def __init__(
+        self, views: list[DeviceSpec], changes: Changes, on_press: Callable[[], None]
+    ) -> None:
+        spec = replace(views[0], name="+".join(view.name for view in views))
         named = f"{spec.kind.capitalize()} '{spec.name}'"
         super().__init__("The depth sensor" if spec.kind == "depth" else named, changes)
-        self.spec = spec
+        self.spec, self._views = spec, views
         self.intrinsics: Intrinsics | None = None
         self.registration: ColourRegistration | None = None
         self.health = Health()
@@ -89,7 +92,7 @@ class Device(Supervisor):
         } | super().as_json()
 
     async def _open(self) -> None:
-        await self._call("build", self.spec, timeout_s=START_TIMEOUT_S)
+        await self._call("build", self._views, timeout_s=START_TIMEOUT_S)
         self.intrinsics, self.registration = await self.call("open")
         self._note(await self.call("health"))
         if self.health.detail:
@@ -121,7 +124,7 @@ class Devices:
     def __init__(
         self, specs: Iterable[DeviceSpec], changes: Changes, on_press: Callable[[], None]
     ) -> None:
-        self.all = [Device(spec, changes, on_press) for spec in specs]
+        self.all = [Device(views, changes, on_press) for views in grouped_by_hardware(specs)]
         self.cameras = [device for device in self.all if device.spec.kind == "camera"]
         self.depth = next((device for device in self.all if device.spec.kind == "depth"), None)
         self._sensors = [device for device in self.all if device.spec.kind != "trigger"]
@@ -148,11 +151,11 @@ class Devices:
             self._shots += not turnaround
             shot = replace(Shot.soon(max(0, self._shots - 1)), turnaround=turnaround)
             results = await _all(
-                device.call("capture_files" if device is self.depth else "capture", shot)
+                device.call("capture_files" if device is self.depth else "capture_views", shot)
                 for device in self._sensors
             )
         taken = dict(zip(self._sensors, results, strict=True))
-        exposures = {camera.spec.name: taken[camera] for camera in self.cameras}
+        exposures = {name: each for camera in self.cameras for name, each in taken[camera].items()}
         if not self.depth:
             return Frames(exposures, None, None)
         depth, colour = taken[self.depth]

@@ -15,7 +15,7 @@ from drivers.extras import import_extra
 from drivers.faults import PermanentFault, TemporaryFault
 from drivers.kinect.lens import Lens
 from drivers.kinect.sensor import RECONNECT, Kinect
-from drivers.streaming import ColourHandover, StreamSettings
+from drivers.streaming import ColourHandover, StreamSettings, to_millimetres
 
 USB_IDS = ("045e:02c4", "045e:02d8")
 
@@ -93,9 +93,7 @@ class FreenectSensor(Kinect):
             self._colours.offer(lambda: self._unmirrored(frame.to_array(), frame.format.name))
         if kind is not self._library.FrameType.Depth:
             return None
-        millimetres = frame.to_array()
-        valid = (millimetres > 0) & (millimetres < np.iinfo(np.uint16).max)  # NaN is neither
-        return np.rint(np.where(valid, millimetres, 0)).astype(np.uint16)
+        return to_millimetres(frame.to_array())
 
     def _lens(self) -> Lens:
         ir = self._device.ir_camera_params

@@ -18,3 +18,9 @@ class Sysfs:
 
     def limit_usbfs(self, megabytes):
         self.write("module/usbcore/parameters", usbfs_memory_mb=megabytes)
+
+    def link(self, node, socket):
+        """Make a node such as class/video4linux/video0 an interface of the device at a socket."""
+        self.write(interface := f"bus/usb/devices/{socket}/{socket}:1.0")
+        self.write(node)
+        (self.root / node / "device").symlink_to(self.root / interface)
