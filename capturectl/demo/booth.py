@@ -11,9 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import tomlkit
+
 from boothkit.errors import BoothError
 from capturectl import control
-from capturectl.toml_values import to_toml
 from drivers.simulated.booth import simulated_config
 from drivers.simulated.stage import Stage
 
@@ -74,7 +75,7 @@ def demo_booth(port: int | None) -> Iterator[DemoBooth]:
         tables["triggers"]["pedal"]["debounce_ms"] = 0  # this foot is quicker than any guest's
         tables |= {"data_dir": "data", "network": {"port": port}, "capture": {"pedal_rest_s": 0}}
         config = folder / "booth.toml"
-        config.write_text("".join(f"{k} = {to_toml(v)}\n" for k, v in tables.items()), "utf-8")
+        config.write_text(tomlkit.dumps(tables), "utf-8")
         with (
             (folder / "daemon.log").open("wb") as log,
             running("run", "--config", config, stdout=log, stderr=log) as daemon,

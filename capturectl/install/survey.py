@@ -35,12 +35,24 @@ def survey() -> Survey:
     for kind in GROUPS:
         for driver in installed(kind):
             _add_devices(result, kind, driver)
+    _leave_out_spare_webcams(result)
     if (cameras := len(result.of_kind("camera"))) < 2:
         result.problems.append(
             f"A booth needs two cameras, and {'only one' if cameras else 'none'} can be used. "
             "Plug them in and switch them on, then run this again with --force."
         )
     return result
+
+
+def _leave_out_spare_webcams(result: Survey) -> None:
+    """Beside a pair of better cameras, a webcam is most likely the operator's own."""
+    webcams = [camera for camera in result.of_kind("camera") if camera.driver == "uvc"]
+    if len(result.of_kind("camera")) - len(webcams) >= 2:
+        for webcam in webcams:
+            result.devices.remove(webcam)
+            result.problems.append(
+                f"{webcam.label} was left out. Its device is {webcam.settings['device']}."
+            )
 
 
 def _add_devices(result: Survey, kind: Kind, driver: str) -> None:

@@ -1,5 +1,4 @@
 import json
-import os
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -7,6 +6,7 @@ import pytest
 
 from drivers import DeviceSpec
 from drivers.testing import CameraContract
+from tests.drivers.bridges import with_python_path
 from tests.drivers.fakes.pictures import picture
 from tests.support.cli import capturectl
 
@@ -31,7 +31,7 @@ class TestHotFolder(CameraContract):
 
 
 def test_plugins_are_listed_beside_the_built_in_drivers_even_if_one_is_broken(plugin_site):
-    environment = os.environ | {"PYTHONPATH": str(plugin_site)}
+    environment = with_python_path(plugin_site)
     listed = json.loads(capturectl("drivers", "--json", env=environment).stdout)["drivers"]
     cameras = {each["name"]: each for each in listed if each["kind"] == "camera"}
     assert set(cameras) >= {"broken", "gphoto2", "hotfolder", "remote", "replay", "simulated"}

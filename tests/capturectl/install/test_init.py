@@ -24,7 +24,8 @@ def test_it_finds_libgphoto2s_virtual_camera_and_never_loses_a_config(tmp_path):
     assert (tmp_path / "booth.previous.toml").read_text() == "# mine"
     config = load_config(tmp_path / "booth.toml")
     assert config.data_dir == tmp_path / 'Zoë\'s "data"'
-    assert config.cameras["camera-1"].model_extra == {"serial": "0.1"}
+    settings = config.cameras["camera-1"].model_extra
+    assert settings["serial"] == "0.1" and settings["controls"]["f-number"].startswith("f/")
 
 
 def test_names_follow_serials_and_one_drivers_failure_hides_nothing(monkeypatch, tmp_path):
