@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from animation.body.bvh import read_bvh
+from animation.body.bvh_map import read_bvh_map
 from animation.body.choreography import Choreographer
 from animation.body.physique import Physique
 from animation.body.retarget import retarget
@@ -69,6 +70,7 @@ class Performer:
         *,
         audio: str | PathLike[str] | None = None,
         bvh: str | PathLike[str] | None = None,
+        bvh_map: str | PathLike[str] | None = None,
         suggest: bool = True,
         seed: int = 0,
     ) -> Performance:
@@ -80,7 +82,10 @@ class Performer:
             raise InputError(
                 "The motion capture would hide the gestures.", "Give one or the other."
             )
+        if bvh_map and not bvh:
+            raise InputError("There is a mapping file but no motion capture.", "Give --bvh too.")
         capture = read_bvh(Path(bvh)) if bvh else None
+        given = read_bvh_map(Path(bvh_map), capture) if bvh_map and capture else None
         heard = listen(read_sound(Path(audio))) if audio else None
         utterance = heard.utterance if heard else read_aloud(script)
         marked = script.gestures or script.emotions or script.pauses
@@ -93,7 +98,7 @@ class Performer:
         rng = np.random.default_rng(seed)
         if capture:
             least_s = schedule.duration_s if utterance.sound.duration_s or marked else 0
-            motion = self._with_hands(retarget(capture, self.model.bones, least_s), rng)
+            motion = self._with_hands(retarget(capture, self.model.bones, least_s, given), rng)
         else:
             motion = self._motion(schedule.duration_s, schedule, rng)
         times = frame_times(motion.times[-1], FACE_RATE)

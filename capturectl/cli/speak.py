@@ -32,6 +32,9 @@ def _list_names(context: click.Context, _: click.Parameter, wanted: bool) -> Non
 @click.option("--audio", type=_FILE, help="A recording to move the lips to, in place of TEXT.")
 @click.option("--bvh", type=_FILE, help="Motion capture for the body, in place of gestures.")
 @click.option(
+    "--bvh-map", type=_FILE, help="The capture's joints and axes, if they cannot be told."
+)
+@click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
     default=".",
@@ -59,6 +62,7 @@ def command(
     script: Path | None,
     audio: Path | None,
     bvh: Path | None,
+    bvh_map: Path | None,
     out: Path,
     emotion: str | None,
     gesture: str | None,
@@ -78,7 +82,7 @@ def command(
         raise InputError("There is both TEXT and a --script.", "Give one or the other.")
     avatar = avatar / "avatar.glb" if avatar.is_dir() else avatar
     paths = {kind: out / f"speech.{kind}" for kind in ("wav", "glb", "json")}
-    for given in filter(None, (avatar, script, audio, bvh)):
+    for given in filter(None, (avatar, script, audio, bvh, bvh_map)):
         if given.resolve() in [path.resolve() for path in paths.values()]:
             raise InputError(f"The result would replace {given}.", "Give another --out.")
     lines = read_script(script) if script else parse_script(text or "")
@@ -89,7 +93,7 @@ def command(
         performer = Performer(read_bytes(avatar), str(avatar))
         report("Animating")
         performance = performer.perform(
-            lines, audio=audio, bvh=bvh, suggest=not no_suggest, seed=seed
+            lines, audio=audio, bvh=bvh, bvh_map=bvh_map, suggest=not no_suggest, seed=seed
         )
         timeline = performance.timeline()
         out.mkdir(parents=True, exist_ok=True)
