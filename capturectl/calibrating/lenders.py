@@ -115,15 +115,9 @@ class StoppedBooth:
         devices = Devices(self._config.devices(), changes, lambda: loan.pressed.set())
         loan: LocalLoan = LocalLoan(devices, purpose)
         with sole_use_of(self._config.data_dir):
-            running = [asyncio.create_task(device.run()) for device in devices.all]
-            try:
-                await changes.until(lambda: all(each.state != "starting" for each in devices.all))
+            async with devices.running():
                 await devices.require_ready()
                 yield loan
-            finally:
-                for task in running:
-                    task.cancel()
-                await asyncio.gather(*running, return_exceptions=True)
 
     async def reload_calibration(self) -> None:
         """The daemon reads it when it starts."""

@@ -2,8 +2,9 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable, Iterable
-from contextlib import AsyncExitStack
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NoReturn
 
@@ -32,6 +33,7 @@ class Frames:
     intrinsics: Intrinsics | None
     colour: bytes | None = field(default=None, repr=False)  # the depth sensor's, as a JPEG
     registration: ColourRegistration | None = None
+    timings_ms: dict[str, float] = field(default_factory=dict)  # by device, release to file
 
     @property
     def photos(self) -> dict[str, bytes]:
@@ -56,6 +58,7 @@ class Frames:
             "colour": self.colour,
             "registration": self.registration and asdict(self.registration),
             "skew_ms": self.skew_ms,
+            "timings_ms": self.timings_ms,
         }
 
 
@@ -79,6 +82,13 @@ class Device(Supervisor):
 
     async def call(self, method: str, *arguments: Any) -> Any:
         return await self._call(method, *arguments, timeout_s=self._timeout_s)
+
+    async def capture(self, shot: Shot) -> tuple[Any, float]:
+        """What it took, and how many milliseconds after the shot's instant that arrived."""
+        taken = await self.call(
+            "capture_files" if self.spec.kind == "depth" else "capture_views", shot
+        )
+        return taken, round(1000 * (time.monotonic() - shot.at), 1)
 
     def as_json(self) -> dict[str, Any]:
         spec = self.spec
@@ -131,6 +141,18 @@ class Devices:
         self._changes = changes
         self._shots = 0
 
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        """For use without a daemon. Within, each device has opened or has failed to."""
+        tasks = [asyncio.create_task(device.run()) for device in self.all]
+        try:
+            await self._changes.until(lambda: all(each.state != "starting" for each in self.all))
+            yield
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+
     async def require_ready(self) -> None:
         """Wait for the cameras and depth sensor to start, and raise any faults of theirs."""
         await self._changes.until(
@@ -150,16 +172,15 @@ class Devices:
             await _all(camera.call("prepare") for camera in self.cameras)
             self._shots += not turnaround
             shot = replace(Shot.soon(max(0, self._shots - 1)), turnaround=turnaround)
-            results = await _all(
-                device.call("capture_files" if device is self.depth else "capture_views", shot)
-                for device in self._sensors
-            )
-        taken = dict(zip(self._sensors, results, strict=True))
+            results = await _all(device.capture(shot) for device in self._sensors)
+        taken, timings_ms = {}, {}
+        for device, result in zip(self._sensors, results, strict=True):
+            taken[device], timings_ms[device.spec.name] = result
         exposures = {name: each for camera in self.cameras for name, each in taken[camera].items()}
-        if not self.depth:
-            return Frames(exposures, None, None)
-        depth, colour = taken[self.depth]
-        return Frames(exposures, depth, self.depth.intrinsics, colour, self.depth.registration)
+        if not (sensor := self.depth):
+            return Frames(exposures, None, None, timings_ms=timings_ms)
+        depth, colour = taken[sensor]
+        return Frames(exposures, depth, sensor.intrinsics, colour, sensor.registration, timings_ms)
 
     async def depth_frame(self) -> DepthMap | None:
         """The live view; None while there is none, and during a shot, which it must not delay."""

@@ -1,40 +1,30 @@
-"""What `capturectl doctor` looks at. Nothing is stored, and no shutter is fired."""
+"""What `capturectl doctor` looks at. Nothing is stored."""
 
+import asyncio
 import errno
 import os
 import shutil
 import socket
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any
 
 from boothkit.curve import KeyFolder, is_loopback
 from boothkit.errors import BoothError
 from calibration.file import load_calibration
 from capturectl import control
 from capturectl.config import Config
-from drivers import DeviceSpec
-from drivers.isolated import IsolatedDevice
+from capturectl.daemon.devices import Devices
+from capturectl.daemon.waiting import Changes
+from capturectl.install.check import Check
+from capturectl.install.kinect_checks import examine_for_kinect
 
 _COMFORTABLE_BYTES = 2e9  # about a hundred guests
+_SETTLE_S = 1.5  # for a depth stream's first check, which gives its frame rate
 
 
-@dataclass(frozen=True)
-class Check:
-    name: str
-    state: Literal["ok", "warning", "failed"]
-    detail: str
-    remedy: str = ""
-
-    @classmethod
-    def failure(cls, name: str, error: BoothError) -> Self:
-        return cls(name, "failed", error.cause, error.remedy)
-
-
-def examine(config: Config) -> Iterator[Check]:
+def examine(config: Config, *, shoot: bool = False) -> Iterator[Check]:
     yield from _layout(config)
     for name, check in _FILE_CHECKS.items():
         try:
@@ -44,16 +34,34 @@ def examine(config: Config) -> Iterator[Check]:
         except OSError as error:
             detail = f"Cannot look at {error.filename}: {error.strerror}."
             yield Check(name, "failed", detail, "Check the path, and run this as the booth's user.")
+    if config.depth and config.depth.driver == "freenect2":
+        yield from examine_for_kinect()
+    try:
+        yield from _hardware(config, shoot)
+    except BoothError as error:
+        yield Check.failure("devices", error)
+
+
+def _hardware(config: Config, shoot: bool) -> Iterator[Check]:
+    shot: dict[str, Any] | BoothError | None
     try:
         status = control.request(config.data_dir, "status")
     except control.NotRunningError:
         yield from _ports(config)
-        with ThreadPoolExecutor() as pool:
-            yield from pool.map(_probe, config.devices())
+        states, shot = asyncio.run(_probe(config, shoot))
+        yield from map(_part, map(_device_label, states), states)
     except BoothError as error:
         yield Check.failure("daemon", error)
+        return
     else:
         yield from _as_the_daemon_sees_it(status)
+        shot = _shot_by_the_daemon(config) if shoot else None
+    if isinstance(shot, BoothError):
+        yield Check.failure("shot", shot)
+    elif shot:
+        from capturectl.install.trial import judge_shot  # the face networks
+
+        yield from judge_shot(shot, config.capture.max_skew_ms)
 
 
 def _layout(config: Config) -> Iterator[Check]:
@@ -167,32 +175,53 @@ def _try_port(host: str, port: int) -> Check | None:
     return None
 
 
-def _probe(spec: DeviceSpec) -> Check:
-    name = _device_label(spec.kind, spec.name)
+async def _probe(
+    config: Config, shoot: bool
+) -> tuple[list[dict[str, Any]], dict[str, Any] | BoothError | None]:
+    """Each device's state, opened as the daemon would open it, and the shot or its failure."""
+    changes = Changes()
+    devices = Devices(config.devices(), changes, on_press=lambda: None)
+    async with devices.running():
+        await asyncio.sleep(_SETTLE_S if devices.depth else 0)
+        states = [device.as_json() for device in devices.all]
+        if not (shoot and devices.cameras):
+            return states, None
+        try:
+            return states, (await devices.shoot()).as_message()
+        except BoothError as error:
+            return states, error
+
+
+def _shot_by_the_daemon(config: Config) -> dict[str, Any] | BoothError:
     try:
-        with closing(IsolatedDevice(spec)) as device:
-            device.open()
-            device.call("check")
+        with closing(control.Connection(config.data_dir, timeout_s=None)) as daemon:
+            daemon.call("borrow", purpose="a trial shot")
+            return daemon.call("capture")
     except BoothError as error:
-        return Check.failure(name, error)
-    return Check(name, "ok", f"Ready ({spec.driver}).")
+        return error
 
 
 def _as_the_daemon_sees_it(status: dict[str, Any]) -> Iterator[Check]:
     """It holds the devices and the ports, so probing them would only disturb it."""
     yield Check("daemon", "ok", f"Running as process {status['pid']}, on port {status['port']}.")
-    parts = {_device_label(each["kind"], each["name"]): each for each in status["devices"]}
-    for name, part in (parts | {"fitter": status["fitter"]}).items():
-        if part["state"] == "faulty":
-            yield Check(name, "failed", part["cause"], part["remedy"])
-        elif part["state"] == "starting":
-            yield Check(name, "warning", "Still starting.", "Run this again in a moment.")
-        else:
-            yield Check(name, "ok", "Ready.")
+    yield from map(_part, map(_device_label, status["devices"]), status["devices"])
+    yield _part("fitter", status["fitter"])
 
 
-def _device_label(kind: str, name: str) -> str:
-    return kind if kind == "depth" else f"{kind} {name}"
+def _part(name: str, part: dict[str, Any]) -> Check:
+    if part["state"] == "faulty":
+        return Check(name, "failed", part["cause"], part["remedy"])
+    if part["state"] == "starting":
+        return Check(name, "warning", "Still starting.", "Run this again in a moment.")
+    about = ": ".join(filter(None, [part.get("driver"), part.get("detail")]))
+    warning = part.get("warning") or ""
+    return Check(
+        name, "warning" if warning else "ok", f"Ready ({about})." if about else "Ready.", warning
+    )
+
+
+def _device_label(device: dict[str, Any]) -> str:
+    return "depth" if device["kind"] == "depth" else f"{device['kind']} {device['name']}"
 
 
 def _nearest_existing(path: Path) -> Path:

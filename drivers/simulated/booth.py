@@ -17,6 +17,7 @@ from drivers.simulated.scene import EMPTY_BOOTH
 FULL_SIZE = (3456, 5184)
 DEPTH_SIZE = (512, 424)
 WALL_Z_M = -1.2
+MARK = np.array([0, 0, -0.1])  # under the ankles, so that the face is where the cameras focus
 PAPER = 226.0  # sRGB, before each camera's own gain
 GAINS = {"bottom": np.array([0.98, 0.97, 0.95]), "top": np.ones(3)}
 COLOUR_GAIN = np.array([1.03, 0.99, 0.93])  # the depth sensor's colour camera is warmer
@@ -111,6 +112,7 @@ def true_calibration(reduction: int = 2) -> Calibration:
         np.array(_COLOUR_FROM_DEPTH_M),
         Photo.parse(developed(EMPTY_BOOTH, "colour", reduction), "the empty booth"),
     )
+    x, y, z = (OPENCV_FROM_BOOTH @ DEPTH_CAMERA.to_camera(MARK)).tolist()
     return Calibration(
         cameras=tuple(
             replace(
@@ -120,7 +122,7 @@ def true_calibration(reduction: int = 2) -> Calibration:
             )
             for camera in cameras
         ),
-        depth=DepthSensor(*_lens_of(DEPTH_CAMERA), background, floor, colour=colour),
+        depth=DepthSensor(*_lens_of(DEPTH_CAMERA), background, floor, colour, (x, y, z)),
         whites={name: PAPER * gain for name, gain in GAINS.items()},
         rms_px=0.0,
         created=datetime.now(UTC).isoformat(timespec="seconds"),

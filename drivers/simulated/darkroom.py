@@ -15,9 +15,7 @@ _MOST_FILES = 300
 _BOARD_SOURCES = ("drivers/simulated/*.py", "calibration/camera.py", "calibration/board.py")
 _GUEST_SOURCES = (
     "fitting/assets/*.npz",
-    "fitting/appearance/colour.py",
-    "fitting/appearance/painted.py",
-    *(f"fitting/{package}/*.py" for package in ("body", "outfit", "render", "rig")),
+    *(f"fitting/{stage}/**/*.py" for stage in ("figure", "parts", "render", "rig", "shape/body")),
 )
 
 

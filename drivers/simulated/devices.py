@@ -58,6 +58,10 @@ class _Staged(Device):
     def _stage(self) -> Stage:
         return Stage(self.settings.stage)
 
+    def _scene_of(self, shot: Shot) -> Scene:
+        scene = self._stage.scene(shot.number)
+        return scene.turned_round() if shot.turnaround else scene
+
     def _suffer(self, *faults: str) -> None:
         """Act out whichever of these faults has been injected. Being unplugged always counts."""
         while (fault := self._stage.fault(self.name)) == "hang" and fault in faults:
@@ -94,7 +98,7 @@ class SimulatedCamera(_Staged, Camera):
 
     def _download(self, shot: Shot) -> bytes:
         self._suffer("hang")
-        data = developed(self._stage.scene(shot.number), self._view, self.settings.reduction)
+        data = developed(self._scene_of(shot), self._view, self.settings.reduction)
         return data[: len(data) // 2] if self._stage.fault(self.name) == "truncated" else data
 
 
@@ -116,10 +120,10 @@ class SimulatedDepthSensor(_Staged, DepthSensor):
     def _capture(self, shot: Shot) -> DepthMap:
         shot.wait()
         self._suffer("frozen", "hang")
-        return _depth_of(self._stage.scene(shot.number)).copy()
+        return _depth_of(self._scene_of(shot)).copy()
 
     def _capture_colour(self, shot: Shot) -> bytes:
-        return developed(self._stage.scene(shot.number), "colour", 1)
+        return developed(self._scene_of(shot), "colour", 1)
 
     def _preview(self) -> DepthMap:
         self._check()

@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from boothkit.arrays import Floats, Pixels
 from calibration.camera import Camera
+from drivers.simulated.booth import MARK
 from drivers.simulated.scene import Guest
 from fitting.figure.dress import dress
 from fitting.figure.neck import join
@@ -22,7 +23,6 @@ from fitting.shape.head.head import preset_head
 
 _SKINS = np.array([(232, 194, 170), (188, 140, 108), (88, 58, 44)])  # sRGB, pale to dark
 _ARMS_DOWN_DEG = 72
-_FACE_AHEAD_M = 0.1  # of the rig's origin; it is the face that the cameras are focused on
 # Weights of the ARKit expressions, each of which has a Left and a Right.
 _SMILE = {"mouthSmile": 1.1, "mouthUpperUp": 0.7, "mouthLowerDown": 0.5, "cheekSquint": 0.5}
 _SMILE_JAW = 0.12
@@ -71,8 +71,15 @@ def _meshes(guest: Guest) -> list[Mesh]:
         "LeftArm": Rotation.from_euler("z", -lowered, degrees=True),
         "RightArm": Rotation.from_euler("z", lowered, degrees=True),
     }
-    place = np.array([guest.right_m, 0, -guest.back_m - _FACE_AHEAD_M])
+    if guest.seated:
+        for side in ("Left", "Right"):
+            pose[f"{side}UpLeg"] = Rotation.from_euler("x", -90, degrees=True)
+            pose[f"{side}Leg"] = Rotation.from_euler("x", 90, degrees=True)
+    meshes = dress(figure, options).meshes(morphs=morphs, pose=pose)
+    sunk_m = min(mesh.positions[:, 1].min() for mesh in meshes) if guest.seated else 0
+    place = MARK + np.array([guest.right_m, -sunk_m, -guest.back_m])
+    turn = Rotation.from_euler("y", guest.turn_deg, degrees=True).as_matrix().T
     return [
-        replace(mesh, positions=mesh.positions + place)
-        for mesh in dress(figure, options).meshes(morphs=morphs, pose=pose)
+        replace(mesh, positions=mesh.positions @ turn + place, normals=mesh.normals @ turn)
+        for mesh in meshes
     ]

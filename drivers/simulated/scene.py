@@ -18,7 +18,7 @@ class _Value(BaseModel):
 
 
 class Guest(_Value):
-    height_m: float = Field(default=1.74, ge=1.2, le=2.3)
+    height_m: float = Field(default=1.74, ge=1, le=2.3)
     build: _Share = 0.45
     shape_axis: _Share = 0.5
     skin: _Share = 0.3  # pale to dark
@@ -27,6 +27,8 @@ class Guest(_Value):
     head_turn_deg: _Degrees = 0
     head_pitch_deg: _Degrees = 0  # downwards
     arms_down: _Share = 0
+    seated: bool = False
+    turn_deg: float = Field(default=0, ge=-180, le=180)  # the whole body, towards its left
     right_m: _Offset = 0
     back_m: _Offset = 0
 
@@ -51,6 +53,11 @@ class Scene(_Value):
     bumped_deg: float = Field(default=0, ge=-10, le=10)  # the top camera, turned sideways
     sagged_deg: float = Field(default=0, ge=-10, le=10)  # the top camera, tipped down
     swapped: bool = False
+
+    def turned_round(self) -> "Scene":
+        """For the second shot. Nobody turns by exactly half a circle."""
+        guests = (guest.model_copy(update={"turn_deg": 176}) for guest in self.guests)
+        return self.model_copy(update={"guests": tuple(guests)})
 
 
 EMPTY_BOOTH = Scene(guests=())

@@ -18,6 +18,7 @@ def virtual_camera(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("VCAMERADIR", str(card))
         patch.setenv("XDG_CONFIG_HOME", str(tmp_path_factory.mktemp("settings")))
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         import gphoto2
 
         # The import chooses the port drivers, and may have happened earlier.

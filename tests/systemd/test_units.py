@@ -8,8 +8,10 @@ import pytest
 
 from capturectl.config import load_config
 from capturectl.places import SYSTEM_CONFIG
+from drivers import realsense, usb
 from drivers.kinect.linux import USB_IDS
 from drivers.triggers.input_nodes import KNOWN_PEDALS
+from tests.drivers.fakes.sysfs import Sysfs
 
 FOLDER = Path(__file__).parents[2] / "systemd"
 UNIT = FOLDER / "capturectl.service"
@@ -73,4 +75,14 @@ def test_the_udev_rules_cover_every_device_that_the_drivers_know(unit):
     grant = f'GROUP="{unit["Group"][0]}", MODE="0660"'
     ids = re.findall(rf'idVendor}}=="(\w+)".*idProduct}}=="([\w|]+)", {grant}', rules)
     granted = {f"{vendor}:{each}" for vendor, products in ids for each in products.split("|")}
-    assert granted >= {*KNOWN_PEDALS, *USB_IDS}
+    assert granted >= {*KNOWN_PEDALS, *USB_IDS, *realsense.USB_IDS}
+    assert re.search(f'SUBSYSTEM=="video4linux".*{grant}', rules)
+    assert "char-video4linux" in unit["DeviceAllow"]
+
+
+def test_tmpfiles_raises_the_usb_memory_to_what_the_doctor_wants(tmp_path, monkeypatch):
+    monkeypatch.setattr(usb, "SYSFS", tmp_path / "sys")
+    Sysfs(tmp_path / "sys").limit_usbfs(16)
+    assert "capturectl.tmpfiles" in usb.usbfs_advice()
+    run("systemd-tmpfiles", "--create", f"--root={tmp_path}", FOLDER / "capturectl.tmpfiles")
+    assert usb.usbfs_memory_mb() == 256 and not usb.usbfs_advice()

@@ -15,6 +15,7 @@ from tests.support.cli import capturectl
 
 def test_it_finds_libgphoto2s_virtual_camera_and_never_loses_a_config(tmp_path):
     environment = os.environ | {"VCAMERADIR": str(tmp_path), "XDG_CONFIG_HOME": str(tmp_path)}
+    environment["XDG_CACHE_HOME"] = str(tmp_path)
     options = {"cwd": tmp_path, "env": environment}
     (tmp_path / "booth.toml").write_text("# mine")
     assert "--force" in capturectl("init", expect=2, **options).stderr

@@ -7,7 +7,7 @@ from boothkit.errors import InputError
 from boothkit.photos import Photo
 from drivers import DeviceSpec, PermanentFault, Shot, TemporaryFault
 from drivers.simulated.darkroom import developed
-from drivers.simulated.scene import CALIBRATION_SCENES, EMPTY_BOOTH
+from drivers.simulated.scene import CALIBRATION_SCENES, EMPTY_BOOTH, Scene
 from drivers.simulated.stage import Stage
 
 
@@ -29,6 +29,15 @@ def test_photographs_are_stored_on_their_side_as_a_portrait_camera_stores_them(s
         photos = [Photo.parse(each.capture(Shot.soon(0)).data, "") for each in (top, bottom)]
     assert [photo.orientation for photo in photos] == [6, 8]
     assert {(photo.stored_size, photo.size) for photo in photos} == {((1296, 864), (864, 1296))}
+
+
+def test_a_turnaround_shows_the_guests_back(stage):
+    stage.show(Scene())
+    shot = Shot(0, 0, turnaround=True)
+    with device(stage, "depth") as sensor:
+        front, back = sensor.capture(Shot.soon(0)), sensor.capture(shot)
+        assert sensor.capture_colour(shot) == developed(Scene().turned_round(), "colour", 1)
+    assert np.abs(front.astype(int) - back)[60:90, 252:262].mean() > 15  # a nose, and then none
 
 
 def test_a_camera_must_say_where_it_is_mounted(stage):
