@@ -1,0 +1,1 @@
+"""Glasses, as a rigid part of their own. See docs/glasses.md."""

@@ -1,0 +1,1 @@
+"""Finding spectacle frames in posed views."""
