@@ -5,7 +5,7 @@ import re
 import wave
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import repeat, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -65,7 +65,9 @@ def read_sound(path: Path) -> Sound:
         with soundfile.SoundFile(io.BytesIO(data)) as file:
             if file.frames < _UNKNOWN_LENGTH:
                 _require_within_limits(file.frames, file.samplerate, path)
-            blocks = iter(lambda: file.read(_BLOCK, "float32", always_2d=True), None)
+            # soundfile seeks after each read, which leaves a gap in an MP3.
+            size = min(file.frames, _MOST_SAMPLES + 1) if file.format == "MP3" else _BLOCK
+            blocks = (file.read(size, "float32", always_2d=True) for _ in repeat(None))
             return _mixed(takewhile(len, blocks), file.samplerate, path)
     except soundfile.SoundFileError:
         return _read_container(data, path)

@@ -28,6 +28,12 @@ def test_what_phones_and_browsers_record_is_read(tmp_path, name, codec):
     assert np.abs(np.fft.rfft(sound.samples, sound.rate)).argmax() == 440
 
 
+@pytest.mark.parametrize("name", ["a.wav", "a.flac", "a.mp3"])
+def test_channels_are_mixed(tmp_path, name):
+    soundfile.write(tmp_path / name, np.tile(np.column_stack([TONE, 0 * TONE]), (2, 1)), 48000)
+    assert read_sound(tmp_path / name).samples == pytest.approx(np.tile(TONE, 2) / 2, abs=0.05)
+
+
 def test_a_real_voice_memo_is_read(shared):
     sound = read_sound(shared / "data/real/voices/memo.m4a")
     assert sound.duration_s > 1
