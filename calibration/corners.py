@@ -25,6 +25,11 @@ class Sighting:
     corners: Floats  # (corners, 2) pixels, in one of the board's `turns`; NaN where hidden
     white: Floats  # (3,) sRGB, 0 to 255, of the white squares
 
+    @property
+    def visible(self) -> Floats:
+        """(n, 2) the corners that are not hidden."""
+        return self.corners[np.isfinite(self.corners[:, 0])]
+
 
 @dataclass(frozen=True)
 class Miss:

@@ -6,24 +6,28 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from boothkit.arrays import Floats
 from boothkit.errors import InputError
 from boothkit.photos import Photo, decode_depth
 from calibration.album import MIN_POSES
 from calibration.backdrop import Backdrop
 from calibration.board import Board
-from calibration.corners import find_board
+from calibration.corners import Sighting, find_board
+from calibration.file import ColourRecord
 from calibration.floor import NO_FLOOR, with_background
 from calibration.guide import Guide
 from calibration.model import DepthSensor
 from calibration.results import save_results
+from calibration.sensor_files import with_plate
 from calibration.solver import Solution, solve
-from drivers import Intrinsics
+from drivers import ColourRegistration, Intrinsics
 
 _NO_MARKS = (
     "The backdrop is plain, so a camera that sags will go unnoticed. "
     "Stick a few marks near its sides to prevent that, and start again."
 )
 _NO_INTRINSICS = "The depth driver reports no focal length, so bodies will not be measured."
+_NO_REGISTRATION = "The depth driver does not place its colour camera, so clothes will not be seen."
 
 
 class Session:
@@ -31,6 +35,8 @@ class Session:
 
     def __init__(self, board: Board) -> None:
         self.solution: Solution | None = None
+        # By camera: the photo, and the pixels (n, 2) of the corners that were found in it.
+        self.last_shot: dict[str, tuple[Photo, Floats | None]] = {}
         self._guide = Guide(board)
         self._empty: dict[str, Photo] = {}
         self._depth: DepthSensor | None = None
@@ -59,21 +65,34 @@ class Session:
         }
 
     def add(
-        self, files: Mapping[str, bytes], depth: bytes | None, intrinsics: Intrinsics | None
+        self,
+        files: Mapping[str, bytes],
+        depth: bytes | None,
+        intrinsics: Intrinsics | None,
+        colour: bytes | None = None,
+        registration: ColourRegistration | None = None,
     ) -> str:
         """Take in one shot, of which the first is the empty booth. Returns what to say of it."""
         photos = {
             name: Photo.parse(data, f"The photo from '{name}'") for name, data in files.items()
         }
+        self.last_shot = {name: (photo, None) for name, photo in photos.items()}
         if not self._empty:
-            return self._add_empty_booth(photos, depth, intrinsics)
+            self._notes = []  # of a shot that was refused
+            self._depth = self._sensor(depth, intrinsics, colour, registration)
+            return self._add_empty_booth(photos)
         photos = {
             name: photos[name].conform(first.size, first.orientation)
             for name, first in self._empty.items()
         }
         with ThreadPoolExecutor() as pool:
             found = pool.map(lambda photo: find_board(photo, self._guide.board), photos.values())
-        return self._guide.add(photos, dict(zip(photos, found, strict=True)))
+        by_camera = dict(zip(photos, found, strict=True))
+        self.last_shot = {
+            name: (photos[name], each.visible if isinstance(each, Sighting) else None)
+            for name, each in by_camera.items()
+        }
+        return self._guide.add(photos, by_camera)
 
     def finish(self, path: Path) -> None:
         """Solve and save. If that raises, nothing is replaced and more poses can be added."""
@@ -88,17 +107,29 @@ class Session:
         solution = solve(self._guide.board, albums, self._depth, notes=self._notes)
         self.solution, self._result = save_results(solution, path)
 
-    def _add_empty_booth(
-        self, photos: dict[str, Photo], depth: bytes | None, intrinsics: Intrinsics | None
-    ) -> str:
+    def _sensor(
+        self,
+        depth: bytes | None,
+        intrinsics: Intrinsics | None,
+        colour: bytes | None,
+        registration: ColourRegistration | None,
+    ) -> DepthSensor | None:
+        if not (depth and intrinsics):
+            self._notes += [_NO_INTRINSICS] if depth else []
+            return None
+        background = decode_depth(depth, "The depth map")
+        sensor = with_background(DepthSensor(**asdict(intrinsics)), background, "The shot")
+        self._notes += [] if sensor.floor else [NO_FLOOR]
+        if not registration:
+            self._notes += [_NO_REGISTRATION] if colour else []
+            return sensor
+        camera = ColourRecord(**asdict(registration)).decode("The depth driver")
+        plate = Photo.parse(colour, "The depth sensor's colour frame") if colour else None
+        return replace(sensor, colour=with_plate(camera, plate) if plate else camera)
+
+    def _add_empty_booth(self, photos: dict[str, Photo]) -> str:
         if len(photos) < 2:
             raise InputError("Calibration needs two cameras.", "Add them to the config.")
-        if depth and intrinsics:
-            background = decode_depth(depth, "The depth map")
-            self._depth = with_background(DepthSensor(**asdict(intrinsics)), background, "The shot")
-            self._notes += [] if self._depth.floor else [NO_FLOOR]
-        elif depth:
-            self._notes.append(_NO_INTRINSICS)
         self._backdrops = {name: Backdrop.of(photo) for name, photo in photos.items()}
         if not all(backdrop.has_marks for backdrop in self._backdrops.values()):
             self._notes.append(_NO_MARKS)
