@@ -98,6 +98,13 @@ class Networks:
             found.append((float(scores[index]), Patch(centre, side, angle)))
         return found
 
+    def keypoints(self, picture: Pixels, patch: Patch) -> tuple[float, Floats]:
+        """The likeliest face's score, and its eyes, nose tip, mouth and tragi (6, 2), in pixels."""
+        boxes, logits = self._detector(picture, patch)
+        best = int(logits.argmax())
+        points = boxes[0, best].reshape(-1, 2)[2:] + self._anchors[best]
+        return float(_probability(logits.ravel())[best]), patch.place(points, 128)
+
     def face_mesh(self, picture: Pixels, patch: Patch) -> tuple[Floats, Floats, float]:
         """Landmarks (468, 2), their guessed depths (468,) in pixels, and that it is a face."""
         points, logit = self._mesh(picture, patch)

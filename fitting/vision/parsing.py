@@ -146,7 +146,7 @@ def _histograms(bins: Ints, weights: Floats) -> Floats:
 
 
 def _smoothed(sample: _Sample, pixels: Ints, scores: Floats) -> Floats:
-    """(3, 256, 256) probabilities from the `scores` (3, n) of some pixels, and their neighbours'."""
+    """(3, 256, 256) probabilities from some pixels' `scores` (3, n), and their neighbours'."""
     layers = np.zeros((3, SIZE * SIZE), np.float32)
     layers[:, pixels] = scores / scores.sum(axis=0)
     guide = cv2.transform(sample.colours, np.array([[1, 1, 0.5]], np.float32))

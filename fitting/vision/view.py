@@ -15,7 +15,7 @@ from fitting.vision.networks import Networks, Patch
 
 # Pixels, at least: across the picture's short side, and across a face's patch.
 _OVERVIEW_SIDE, _WORKING_SIDE = 400, 1500
-_WORKING_PATCH, _TEXTURE_PATCH = 500, 1100
+_WIDE_PATCH, _WORKING_PATCH, _TEXTURE_PATCH = 190, 500, 1100
 _HEAD_MARGIN = 1.45  # a face's patch, grown to take in hair and neck
 
 
@@ -47,6 +47,7 @@ class View:
     overview: Picture  # all of it, small
     face_patches: list[Patch]  # in the overview, largest first
     face: Face | None
+    wide: Picture | None = None  # all of it, at one or two pixels a millimetre on the face
 
     def full_size(self, crop_pixels: Floats) -> Floats:
         """Pixels (n, 2) of the face's crop as pixels of the photograph."""
@@ -80,9 +81,10 @@ def look(networks: Networks, photo: Photo, camera: Camera) -> View:
     patch = patches[0].moved(np.zeros(2), coarse)
     fine, box = _reduction(patch.side / _WORKING_PATCH), _head_box(patch, photo.size)
     crop = _picture(decode if fine >= working else photo.decode, camera, fine, box)
+    wide = _picture(decode, camera, max(_reduction(patch.side / _WIDE_PATCH), working), None)
     patch = patch.moved(np.array(box[:2]) / fine, 1 / fine)
     face = Face(crop, *find_landmarks(networks, crop.pixels, patch))
-    return View(photo, camera, overview, patches, face)
+    return View(photo, camera, overview, patches, face, wide)
 
 
 def convert_pixels(pixels: Floats, source: Camera, target: Camera) -> Floats:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,20 +22,31 @@ from fitting.shape.head.dense import (
     nearest_on_rays,
 )
 from fitting.shape.head.glasses import without_glasses
+from fitting.shape.head.modes import HeadFit
 from fitting.shape.head.outline import fit_outline
 from fitting.shape.head.stereo import StereoPair
 from fitting.shape.head.tidy import tidy
 from fitting.sources.likeness import Likeness
 from fitting.vision import landmarks as marks
 from fitting.vision.balance import balanced, colour_gains
-from fitting.vision.evidence import Evidence, PosedView, most_frontal
-from fitting.vision.matte import find_matte
+from fitting.vision.evidence import Evidence, PosedView, frame_bust, most_frontal
 from fitting.vision.networks import Networks
 from fitting.vision.observations import Observations
+from fitting.vision.parsing import parse_views
 from fitting.vision.view import Face, Picture
 
 _FEWEST_POINTS = 300  # with fewer, stereo has failed and the landmarks' head is the better one
 _SAME_SIDE = np.cos(np.radians(12))
+
+_Seen = TypeVar("_Seen", Picture, PosedView)
+
+
+class _Shot(NamedTuple):
+    """Three crops of one photograph, in true colour."""
+
+    wide: Picture
+    bust: PosedView
+    close: PosedView
 
 
 class Sitting:
@@ -67,8 +78,9 @@ class Sitting:
             match = match if match.well_guided else pair.match(fit)
             fit, cloud = without_glasses(fit, match.cloud, refit)
 
-        posed = self._posed(fit.pose, [sighting.camera for sighting in sightings])
-        fit = replace(fit, points=fit_outline(fit.points, most_frontal(posed, anatomy.eye_level)))
+        evidence = self._evidence(fit, [sighting.camera for sighting in sightings])
+        front = most_frontal(evidence.views, anatomy.eye_level)
+        fit = replace(fit, points=fit_outline(fit.points, front))
         fit, measured = fit_detail(fit, cloud, sightings)
         lids = fit.pose.to_booth(np.array([fit.points[e.edge].mean(axis=0) for e in anatomy.eyes]))
         pupils = nearest_on_rays(
@@ -81,46 +93,53 @@ class Sitting:
             "sway_mm": round(match.sway_m * 1000, 2),
         }
         head = tidy(fit.points, fit.pose.to_rig(pupils))
-        evidence = Evidence(posed, self._wide(fit.pose), surface)
+        evidence = replace(evidence, surface=surface)
         return Likeness(head, evidence, _facts("dense", pupils, report))
 
     def _from_landmarks(self) -> Likeness:
         landmarks = self._observations.landmarks
         fit = fit_blendshapes(self._observations.pose, landmarks)
-        posed = self._posed(fit.pose, [face.crop.camera for face in self._faces])
+        evidence = self._evidence(fit, [face.crop.camera for face in self._faces])
         # The ideal viewpoint is a little low, where it sees the underside of the nose.
-        best = most_frontal(posed, load_anatomy().eye_level - [0, 0.1, 0])
-        evidence = Evidence([replace(best, needs_warp=True)], self._wide(fit.pose))
+        best = most_frontal(evidence.views, load_anatomy().eye_level - [0, 0.1, 0])
+        evidence = replace(evidence, views=[replace(best, needs_warp=True)])
         facts = _facts("landmarks", landmarks[marks.PUPILS], {"texture_camera": best.camera.name})
         return Likeness(tidy(fit_outline(fit.points, best)), evidence, facts)
 
-    def _prepare(self, networks: Networks) -> list[PosedView]:
+    def _prepare(self, networks: Networks) -> list[_Shot]:
         """Their cameras are still in the booth's frame."""
-        facing = _facing(self._faces, self._observations.pose)
+        pose, backdrops = self._observations.pose, self._observations.calibration.backdrops
+        facing, eyes = _facing(self._faces, pose), pose.to_booth(load_anatomy().centre)
         front = int(facing[:, 2].argmax())
-        posed = []
+        shots = []
         for index, (view, face) in enumerate(zip(self._views, self._faces, strict=True)):
+            whole, gain = view.wide or view.overview, self._gains[index]
+            wide = Picture(balanced(whole.pixels, gain), whole.camera)
+            backdrop = backdrops.get(view.camera.name)
+            plate = backdrop.colours(view.overview.camera.size) if backdrop else None
+            bust = frame_bust(networks, wide, plate, eyes)
             # A camera close beside the front one adds too little to be worth decoding again.
             own_side = index == front or facing[index] @ facing[front] < _SAME_SIDE
             close = view.close_up() if own_side else face
-            zoom = close.crop.camera.focal_px / face.crop.camera.focal_px
-            matte = find_matte(networks, face.crop.pixels).enlarged(zoom)
-            pixels = balanced(close.crop.pixels, self._gains[index])
-            posed.append(PosedView(pixels, close.crop.camera, matte, close.landmarks))
-        return posed
+            pixels = balanced(close.crop.pixels, gain)
+            posed = PosedView(pixels, close.crop.camera, bust.matte, close.landmarks)
+            shots.append(_Shot(wide, bust, posed))
+        return shots
 
-    def _posed(self, pose: Pose, cameras: Sequence[Camera]) -> list[PosedView]:
+    def _evidence(self, fit: HeadFit, cameras: Sequence[Camera]) -> Evidence:
         """In the rig's frame, seen from where `cameras` are once sway has been allowed for."""
-        return [
-            replace(s, camera=pose.camera_in_rig(replace(s.camera, translation=c.translation)))
-            for s, c in zip(self._prepared.result(), cameras, strict=True)
-        ]
 
-    def _wide(self, pose: Pose) -> list[Picture]:
-        return [
-            Picture(balanced(view.overview.pixels, gain), pose.camera_in_rig(view.overview.camera))
-            for view, gain in zip(self._views, self._gains, strict=True)
+        def in_rig(picture: _Seen, steadied: Camera) -> _Seen:
+            camera = replace(picture.camera, translation=steadied.translation)
+            return replace(picture, camera=fit.pose.camera_in_rig(camera))
+
+        shots = list(zip(self._prepared.result(), cameras, strict=True))
+        busts = parse_views(fit.points, [in_rig(shot.bust, camera) for shot, camera in shots])
+        views = [
+            in_rig(shot.close, camera).with_matte_of(bust)
+            for (shot, camera), bust in zip(shots, busts, strict=True)
         ]
+        return Evidence(views, [in_rig(shot.wide, camera) for shot, camera in shots], busts=busts)
 
 
 def _facts(method: Method, pupils: Floats, report: dict[str, Any]) -> dict[str, Any]:
