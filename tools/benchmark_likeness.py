@@ -7,7 +7,6 @@ Needs the `benchmark` extra. Leaves each avatar and a contact sheet for each met
 
 import json
 import runpy
-import subprocess
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -28,7 +27,7 @@ from fitting.sources.booth.fitter import Fitter
 from fitting.vision.balance import balanced, colour_gains
 from fitting.vision.snapshot import Snapshot
 from tools.likeness import sheet
-from tools.likeness.booth import CAPTURECTL, Press, press_through
+from tools.likeness.booth import Press, calibrate, press_through
 from tools.likeness.recogniser import Recogniser
 
 STAGES = ("verdict", "face", "texture", "body", "export")
@@ -43,10 +42,7 @@ class Sitters:
 
     @classmethod
     def load(cls, folder: Path, pattern: str, square_mm: int, out: Path) -> "Sitters":
-        path = out / f"{folder.name}.json"
-        board = ["--board", "9x6", "--square-mm", str(square_mm), "--out", str(path)]
-        calibrate = [*CAPTURECTL, "calibrate", "--from", str(folder / "calibration"), *board]
-        subprocess.run(calibrate, capture_output=True, check=True)
+        path = calibrate(folder / "calibration", "9x6", square_mm, out / f"{folder.name}.json")
         fitter, photos = Fitter(load_calibration(path)), {}
         cameras = [camera.name for camera in fitter.calibration.cameras]
         for case in sorted(folder.glob(pattern)):

@@ -13,6 +13,7 @@ from typing import Any
 import click
 import cv2
 
+from boothkit.snapshots import DEPTH_COLOUR_FILE
 from capturectl import control
 from capturectl.client import Avatar, Subscriber
 from capturectl.demo.booth import running
@@ -27,6 +28,12 @@ class Press:
     metadata: dict[str, Any]
     seconds: dict[str, float]  # the fit's stages, and imread, published and on_the_host
     worker_peak_mb: float  # so far
+
+
+def calibrate(folder: Path, board: str, square_mm: int, out: Path) -> Path:
+    options = ["--from", folder, "--board", board, "--square-mm", square_mm, "--out", out]
+    subprocess.run([*CAPTURECTL, "calibrate", *map(str, options)], capture_output=True, check=True)
+    return out
 
 
 def press_through(
@@ -62,8 +69,9 @@ def _daemon(
 def _press(daemon: control.Connection, host: Subscriber, snapshot: Path) -> Press:
     while daemon.call("status")["fitter"]["unfinished"]:
         time.sleep(0.1)
+    photos = [photo for photo in snapshot.glob("*.jpg") if photo.name != DEPTH_COLOUR_FILE]
     began = time.perf_counter()
-    for photo in snapshot.glob("*.jpg"):
+    for photo in photos:
         cv2.imread(str(photo))
     pressed = time.perf_counter()
     take_id = daemon.call("snap")["id"]

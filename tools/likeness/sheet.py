@@ -1,4 +1,4 @@
-"""One row of the contact sheet: photo, three renders, the bare shape and its error."""
+"""Rows of contact sheets: a photo beside renders of its avatar."""
 
 from dataclasses import replace
 
@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from boothkit.arrays import Floats, Pixels
 from fitting.figure.model import Model
+from fitting.figure.poses import ARMS_DOWN
 from fitting.geometry.pose import Pose
 from fitting.render.mesh import CLAY, Mesh
 from fitting.render.scene import render
@@ -36,13 +37,27 @@ def row(label: str, photo: Pixels, model: Model, truth: tuple[Floats, Floats] | 
     """`truth` is the true points (n, 3) in metres, in any frame, and their errors (n,) in mm."""
     clay = [replace(mesh, material=CLAY) for mesh in model.meshes()]
     tiles = [
-        photo.copy(),
+        photo,
         *(portrait(model, yaw) for yaw in (0, 40, 90)),
         portrait(model, 25, clay),
     ]
     tiles.append(np.full_like(photo, 255) if truth is None else _error_map(model, clay, *truth))
-    cv2.putText(tiles[0], label, (8, 22), cv2.FONT_HERSHEY_SIMPLEX, 0.6, (255, 255, 255), 1)
-    return np.hstack(tiles)
+    return _labelled(tiles, label)
+
+
+def all_round(label: str, photo: Pixels, model: Model) -> Pixels:
+    """The photo, the head from four sides, and the whole avatar at ease from the front and back."""
+    target, posed = model.between_eyes - [0, 0.03, 0.06], model.meshes(pose=ARMS_DOWN)
+    heads = (orbit(target, 0.44, SIZE, yaw_deg=yaw, distance_m=2) for yaw in (0, 40, 90, 160))
+    middle, size = np.array([0, model.height_m / 2, 0]), (SIZE[0] // 2, SIZE[1])
+    bodies = (orbit(middle, 1.08 * model.height_m, size, yaw_deg=yaw) for yaw in (15, 195))
+    tiles = [framed(photo), *(render(posed, camera) for camera in (*heads, *bodies))]
+    return _labelled(tiles, label)
+
+
+def _labelled(tiles: list[Pixels], label: str) -> Pixels:
+    picture = np.hstack(tiles)
+    return cv2.putText(picture, label, (8, 22), cv2.FONT_HERSHEY_SIMPLEX, 0.6, (255, 255, 255), 1)
 
 
 def _error_map(model: Model, clay: list[Mesh], points: Floats, errors_mm: Floats) -> Pixels:
