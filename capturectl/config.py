@@ -125,6 +125,10 @@ class ConsentTable(_Table):
     enabled: bool = False
     text: Annotated[dict[str, str], BeforeValidator(_by_language)] = {}  # "" is any language
 
+    def text_in(self, language: str) -> str:
+        choices = (language, language.partition("-")[0], "", "en", *self.text)
+        return next((self.text[choice] for choice in choices if choice in self.text), "")
+
 
 class ShareTable(_Table):
     enabled: bool = True

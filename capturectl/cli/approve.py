@@ -15,7 +15,7 @@ from capturectl.cli._output import json_option, print_json
 @data_dir_options
 @json_option
 def command(take_id: str, data_dir: Path, as_json: bool) -> None:
-    """Publish a take that awaits approval, or one that got retake advice."""
+    """Publish a take that awaits approval, got retake advice, or was replaced by a retake."""
     with control.Connection(data_dir, timeout_s=300) as daemon:
         take = daemon.call("wait", id=take_id)
         if take["state"] == "retake":

@@ -1,30 +1,37 @@
-import time
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import click
 
 from boothkit.errors import BoothError
-from capturectl import control
+from capturectl.cli._avatar import avatar_options
 from capturectl.cli._booth import data_dir_options
 from capturectl.cli._output import exit_with_retake, json_option, print_json, progress
-from capturectl.store import State, Store, Take
-from fitting.options import Detail, Look, Method
+from capturectl.cli._refitting import Refitter
+from capturectl.store import State, Store
+from fitting.options import CHOICES, FitOptions
 
-_POLL_INTERVAL_S = 0.1
+_OPPOSITES = {"misted_visor": "--clear-visor", "dense_morphs": "--sparse-morphs"}
+
+
+def _fit_options(command: Any) -> Any:
+    """An option for each field of `FitOptions`, as `fit` has it, but None unless it is given."""
+    shared = {each.name: each for each in click.command()(avatar_options(lambda: None)).params}
+    for field in reversed([field for field in fields(FitOptions) if field.name != "name"]):
+        model = shared.get(field.name)
+        flag = model.opts[0] if model else "--" + field.name.replace("_", "-")
+        kind: Any = click.Choice(CHOICES[field.name]) if field.name in CHOICES else float
+        if isinstance(field.default, bool):
+            flag, kind = f"{flag}/{_OPPOSITES.get(field.name, f'--no{flag[1:]}')}", bool
+        meaning = getattr(model, "help", "As for `capturectl fit`.")
+        command = click.option(flag, field.name, type=kind, default=None, help=meaning)(command)
+    return command
 
 
 @click.command()
 @click.argument("take_id", metavar="ID")
-@click.option("--method", type=click.Choice(get_args(Method)), help="How to fit the face.")
-@click.option("--look", type=click.Choice(get_args(Look)), help="What the avatar wears.")
-@click.option("--misted-visor/--clear-visor", default=None, help="For the astronaut.")
-@click.option("--detail", type=click.Choice(get_args(Detail)), help="How heavy the mesh is.")
-@click.option("--height", "height_m", type=float, help="The guest's height in metres.")
-@click.option("--build", type=float, help="From 0, slim, to 1, heavy.")
-@click.option("--shape-axis", type=float, help="From 0, feminine, to 1, masculine proportions.")
-@click.option("--dense-morphs/--sparse-morphs", default=None, help="For older importers.")
+@_fit_options
 @click.option("--name", help="Correct the guest's name.")
 @click.option("--group", help="Move the avatar to this group.")
 @click.option("--force", is_flag=True, help="Fit despite retake advice, if a face was found.")
@@ -47,13 +54,9 @@ def command(
     with Store.existing(data_dir) as store, progress() as report:
         before = store.take(take_id)
         given = {field: value for field, value in changes.items() if value is not None}
-        store.refit(take_id, replace(before.options, **given), force or None, name, group)
-        if control.is_running(data_dir):
-            report("Waiting for the daemon to fit it")
-        else:
-            report("Fitting")
-            _fit_here(store, before)
-        take = _outcome(store, take_id, data_dir)
+        options, reveal = replace(before.options, **given), given.get("misted_visor") is False
+        store.refit(take_id, options, force or None, name, group, reveal=reveal)
+        take = Refitter(store, report).outcome(take_id, hold=before.held)
     if take.state is State.RETAKE:
         exit_with_retake(take.advice, as_json)
     if take.state is State.FAILED:
@@ -62,30 +65,7 @@ def command(
         print_json(take.as_json())
     elif take.state is State.REVIEW:
         click.echo(f"Refitted {take.id}. Publish it with `capturectl approve {take.id}`.")
+    elif take.state is State.REPLACED:
+        click.echo(f"Refitted {take.id}. Go back to it with `capturectl approve {take.id}`.")
     else:
         click.echo(f"Published revision {take.revision} of {take.id}.")
-
-
-def _fit_here(store: Store, before: Take) -> None:
-    from capturectl.daemon.jobs import Workshop
-
-    job = store.claim(before.id)
-    if job is None:
-        return
-    try:
-        workshop = Workshop(store)
-        workshop.run(job, hold=before.state is State.REVIEW)
-        workshop.finish_extras()
-    finally:
-        store.release(job)  # does nothing unless the fit was interrupted
-
-
-def _outcome(store: Store, take_id: str, data_dir: Path) -> Take:
-    while not (take := store.take(take_id)).state.settled:
-        if not control.is_running(data_dir):
-            raise BoothError(
-                f"Take {take_id} is queued, and no daemon is running.",
-                "It will be fitted when `capturectl run` starts.",
-            )
-        time.sleep(_POLL_INTERVAL_S)
-    return take

@@ -16,6 +16,12 @@ from capturectl.cli._output import exit_with_retake, json_option, print_json
 @click.option("--wait", is_flag=True, help="Return when the avatar is published.")
 @click.option("--name", help="The guest's name.")
 @click.option("--group", help="The guest's group, which hosts can filter by.")
+@click.option("--retake", metavar="ID", help="Shoot this guest again, and replace their avatar.")
+@click.option(
+    "--consent",
+    type=click.Choice(["agree", "misted"]),
+    help="The guest's answer, if they gave it to you and not on their screen.",
+)
 @click.option("--force", is_flag=True, help="Fit in spite of retake advice, if there is a face.")
 @click.option(
     "--countdown",
@@ -37,21 +43,28 @@ def command(
     wait: bool,
     name: str | None,
     group: str | None,
+    retake: str | None,
+    consent: str | None,
     force: bool,
     countdown: float | None,
     timeout: float,
     as_json: bool,
 ) -> None:
     """Take a shot, as the pedal does. With --wait, exit 3 if it needs a retake."""
+    if retake and (name is not None or group is not None):
+        raise click.UsageError("A retake keeps its name and group. Use `capturectl rename`.")
+    who = {"name": name, "group": group, "retake": retake, "consent": consent}
     with control.Connection(data_dir, timeout) as daemon:
-        take = daemon.call("snap", name=name, group=group, force=force, countdown_s=countdown)
+        take = daemon.call("snap", **who, force=force, countdown_s=countdown)
         if wait:
             take = _outcome(daemon, take["id"])
     if take["state"] == "retake":
         if not as_json and take["fittable"]:
             click.echo(f"To publish it anyway: capturectl approve {take['id']}", err=True)
         exit_with_retake(take["advice"], as_json)
-    if take["state"] == "failed":
+    if take["face_hidden"] and not as_json:
+        click.echo("The guest's face is hidden behind a misted visor.", err=True)
+    if take["state"] in ("failed", "damaged"):
         raise BoothError(f"Take {take['id']} failed.", take["error"])
     if as_json:
         print_json(take)

@@ -48,10 +48,10 @@ def _ask(data_dir: Path) -> dict[str, Any]:
 
 def _describe(state: dict[str, Any]) -> Iterator[str]:
     yield "The booth is ready." if state["ready"] else "The booth is not ready."
-    for problem in state["problems"]:
+    for problem in (*state["problems"], *state.get("notices", ())):
         yield f"  {problem['cause']} {problem['remedy']}"
     yield ""
-    rows = [(_title(each), f"{each['state']} ({each['driver']})") for each in state["devices"]]
+    rows = [(_title(each), _condition(each)) for each in state["devices"]]
     fitter, calibration, store = state["fitter"], state["calibration"], state["store"]
     takes = ", ".join(f"{count} {kind}" for kind, count in store["counts"].items() if count)
     used_gb, free_gb = store["stored_bytes"] / 1e9, store["free_bytes"] / 1e9
@@ -63,13 +63,29 @@ def _describe(state: dict[str, Any]) -> Iterator[str]:
         ("takes", takes or "none"),
         ("disk", f"{used_gb:.2f} GB used, {free_gb:.1f} GB free"),
     ]
+    rows += [(f"station {each['name']}", _occupancy(each)) for each in state.get("stations", ())]
+    if queue := state.get("queue"):
+        rows.append(("queue", f"{len(queue)} waiting"))
     if take := state["last_take"]:
         advice = " ".join(each["advice"] for each in take["advice"])
         rows.append(("last take", f"{take['id']}, {take['state']}. {take['error'] or advice}"))
+        if take.get("turnaround"):
+            rows.append(("second shot", f"{take['turnaround']}. {take['turnaround_note']}"))
     if failure := state["last_failure"]:
         rows.append(("last press", f"failed. {failure['cause']}"))
     width = max(len(title) for title, _ in rows)
     yield from (f"{title:{width}}  {text}".rstrip() for title, text in rows)
+
+
+def _condition(device: dict[str, Any]) -> str:
+    about = ", ".join(filter(None, (device["driver"], device.get("detail"))))
+    return f"{device['state']} ({about}) {device.get('warning') or ''}"
+
+
+def _occupancy(station: dict[str, Any]) -> str:
+    link = "caught up" if station["caught_up"] else "catching up"
+    guest = station["guest"] and f"has {station['guest_name'] or station['guest']}"
+    return f"{link if station['connected'] else 'not connected'}, {guest or 'free'}"
 
 
 def _title(device: dict[str, Any]) -> str:

@@ -4,10 +4,10 @@ import asyncio
 import logging
 import os
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager
 from dataclasses import asdict, replace
-from typing import Any, TypeVar
+from typing import Any
 
 from boothkit.arrays import DepthMap
 from boothkit.errors import BoothError
@@ -15,31 +15,32 @@ from calibration.model import Calibration
 from capturectl.config import Config
 from capturectl.control import STATE_VERSION
 from capturectl.daemon.calibration_file import CalibrationFile
+from capturectl.daemon.desk import Desk
 from capturectl.daemon.devices import Devices
 from capturectl.daemon.fit_worker import FitWorker
-from capturectl.daemon.intake import Guest, Intake, NextGuest
+from capturectl.daemon.intake import Intake
 from capturectl.daemon.shutter import BusyError, Loan, Shutter
 from capturectl.daemon.tally import Tally
 from capturectl.daemon.waiting import Changes, is_set_within
 from capturectl.publisher import Publisher
-from capturectl.store import DiskFullError, State, StateError, Store, Take
+from capturectl.store import Answer, Consent, DiskFullError, Sitter, State, Store, Take, Turnaround
+from capturectl.store.records import Witness, with_face_hidden
 from fitting.options import FitOptions
-
-_T = TypeVar("_T")
 
 log = logging.getLogger(__name__)
 
 
-class Booth:
+class Booth(Desk):
     def __init__(self, config: Config, store: Store, publisher: Publisher) -> None:
-        self.config, self.store = config, store
+        super().__init__(config, store)
+        store.consent_required = config.consent.enabled
         self.changes = Changes()
         self.tally = Tally()
         self.calibration_file = CalibrationFile(config.calibration_path, config.cameras)
         self._devices = Devices(config.devices(), self.changes, self.press)
         self._shutter = Shutter(self._devices, self.changes)
         self._fitter = FitWorker(
-            config, store, self.calibration_file, self.changes, self._fitted, self.takes_changed
+            config, store, self.calibration_file, self.changes, self._fitted, self._show_takes
         )
         self._intake = Intake(
             config.capture,
@@ -49,11 +50,11 @@ class Booth:
             self.tally,
             self.changes,
             on_firing=self._fitter.wake,
-            on_stored=self._stored,
+            on_stored=self.takes_changed,
         )
         self.supervisors = [*self._devices.all, self._fitter]
         self._publisher = publisher
-        self._guest = NextGuest(Guest("", "", config.avatar.options()))
+        self._notices: dict[str, BoothError] = {}
         self._revision = 0
         self._started = time.time()
 
@@ -69,7 +70,7 @@ class Booth:
 
     def state(self) -> dict[str, Any]:
         problems = self.problems()
-        latest = self.store.takes(limit=1)
+        latest, guest = self.store.takes(limit=1), self.next_guest
         return {
             "version": STATE_VERSION,
             "ready": not problems,
@@ -77,9 +78,13 @@ class Booth:
             "pid": os.getpid(),
             "started": self._started,
             "port": self.config.network.port,
-            "phase": self._shutter.phase,
+            "phase": "turnaround" if self._intake.turning else self._shutter.phase,
             "countdown_s": self._shutter.countdown_s,
-            "guest": asdict(self._guest.value),
+            "guest": guest.as_json(),
+            "queue": [asdict(queued) for queued in self.store.line.queue()],
+            "consent": self._consent_step(guest),
+            "stations": self.stations(),
+            "notices": self.notices(),
             "approval": self.config.capture.approval,
             "devices": [device.as_json() for device in self._devices.all],
             "fitter": self._fitter.as_json(),
@@ -111,6 +116,33 @@ class Booth:
             found.append(("daemon", self._intake.refusal))
         return [{"source": s, "cause": error.cause, "remedy": error.remedy} for s, error in found]
 
+    def notices(self) -> list[dict[str, str]]:
+        """What the operator should know, although the booth works."""
+        found = list(self._notices.values())
+        if damaged := self.store.summary().counts[State.DAMAGED]:
+            remedy = "`capturectl list --state damaged` shows them. Restore or retake them."
+            found.append(BoothError(f"Damaged avatars: {damaged}.", remedy))
+        return [{"cause": error.cause, "remedy": error.remedy} for error in found]
+
+    def stations(self) -> list[dict[str, Any]]:
+        """Those that hosts have named, and those that a guest was sent to."""
+        hosts = {host.name: host for host in getattr(self._publisher, "stations", ())}
+        sent = self.store.stations()
+
+        def describe(name: str) -> dict[str, Any]:
+            host, take = hosts.get(name), sent.get(name)
+            return {
+                "name": name,
+                "connected": bool(host and host.connected),
+                "caught_up": bool(host and host.caught_up),
+                "guest": take.guest if take else None,
+                "guest_name": take.name if take else "",
+                "avatar_id": take.avatar_id if take else None,
+                "confirmed": bool(host and take and host.guest and host.guest == take.avatar_id),
+            }
+
+        return [describe(name) for name in sorted(hosts.keys() | sent.keys())]
+
     async def watch(self) -> AsyncIterator[dict[str, Any]]:
         """The state now, and again after each change. A slow reader skips to the newest."""
         while True:
@@ -134,40 +166,66 @@ class Booth:
     # Capturing
 
     def set_guest(self, name: str = "", group: str = "", options: FitOptions | None = None) -> None:
-        """Say who is next. A name serves for one take and its retakes; the rest stays."""
-        self._guest.set(self._guest.value.but(name, group, options or self.config.avatar.options()))
+        changes = asdict(options or self._options)
+        self.store.line.change(self._options, name, group, changes)
         self.changes.announce()
 
     def press(self) -> None:
         """As the pedal does. A failure shows in the state."""
-        self._intake.press(self._guest.value)
+        self._intake.press(lambda: self.next_guest)
 
     async def snap(
         self,
         name: str | None = None,
         group: str | None = None,
-        options: FitOptions | None = None,
+        *,
+        retake: str | None = None,
+        consent: Answer | None = None,
         force: bool = False,
         countdown_s: float | None = None,
         queue: bool = False,
     ) -> Take:
-        """Take a shot, and return once it is on disk. It goes on even if the caller leaves."""
-        guest = self._guest.value.but(name, group, options)
-        if self._intake.busy and not queue:
-            raise BusyError("A shot is being taken.", "Wait for it to end.")
-        return await asyncio.shield(self._intake.begin(guest, force, countdown_s))
+        """Take a shot, and return once it is on disk. It goes on even if the caller leaves.
+
+        `retake` names a guest or one of their takes. `consent` is an answer given to the operator.
+        """
+
+        def who() -> Sitter:
+            sitter = self._sitter(name, group, retake)
+            return (
+                replace(sitter, consent=self._consent(consent, "operator")) if consent else sitter
+            )
+
+        who()  # a bad name or id is the caller's mistake, and no failure of the booth's
+        if not queue:
+            self._require_idle()
+        return await asyncio.shield(self._intake.begin(who, force, countdown_s))
 
     async def preset(
-        self, name: str | None = None, group: str | None = None, **options: Any
+        self,
+        name: str | None = None,
+        group: str | None = None,
+        *,
+        retake: str | None = None,
+        **options: Any,
     ) -> Take:
         """An astronaut with a misted visor, for a guest who is not photographed."""
-        suited = replace(self._guest.value.options, look="astronaut", misted_visor=True)
-        guest = self._guest.value.but(name, group, replace(suited, **options))
-        take = await asyncio.to_thread(
-            self.store.add_take, {}, None, guest.name, guest.group, guest.options
+        sitter = self._sitter(name, group, retake)
+        sitter = replace(sitter, options=replace(with_face_hidden(sitter.options), **options))
+        return await self._change(self.store.store_shot, sitter, {}, None)
+
+    async def answer_consent(
+        self, answer: Answer, language: str = "en", by: Witness = "guest"
+    ) -> Take | None:
+        """The next guest's answer. One who refuses gets a preset at once, which is returned."""
+        self._require_idle()  # or it would be taken for the answer of the guest being shot
+        consent = self._consent(answer, by, language)
+        if answer != "refuse":
+            await self._change(self.store.line.answer, consent)
+            return None
+        return await self._change(
+            self.store.store_shot, replace(self.next_guest, consent=consent), {}, None
         )
-        self._stored(take)
-        return take
 
     def lend(self, purpose: str) -> AbstractAsyncContextManager[Loan]:
         """Give the caller the devices and the pedal. Guests are refused meanwhile."""
@@ -180,57 +238,60 @@ class Booth:
         finally:
             self.changes.announce()
 
-    # Deciding on takes
-
-    async def accept(self, take_id: str) -> Take:
-        """Fit a take in spite of its advice."""
-        take = self.store.take(take_id)
-        if take.state is State.PUBLISHED or (take.force and not take.state.settled):
-            return take  # a second click
-        if take.state is State.RETAKE and not take.fittable:
-            raise StateError(f"Take {take_id} has no face to fit.", "Take the shot again.")
-        return await self._change(self.store.refit, take_id, None, True)
-
-    async def approve(self, take_id: str) -> Take:
-        return await self._change(self.store.approve, take_id)
-
-    async def refit(self, take_id: str, **options: Any) -> Take:
-        """Fit again with these fields of `FitOptions` changed."""
-        changed = replace(self.store.take(take_id).options, **options)
-        return await self._change(self.store.refit, take_id, changed, None, changed.name)
-
-    async def forget(self, take_id: str) -> None:
-        self._guest.forget(take_id)
-        await self._change(self.store.forget, take_id)
-
     # For the service
 
     def takes_changed(self) -> None:
-        self._revision += 1
-        self._publisher.wake()
-        self.changes.announce()
+        self._fitter.nudge()
+        self._show_takes()
+
+    def notice(self, subject: str, notice: BoothError | None) -> None:
+        """Show this in place of the last on its subject. None withdraws that."""
+        if notice is None:
+            self._notices.pop(subject, None)
+        elif str(self._notices.get(subject)) != str(notice):
+            log.warning("%s", notice)
+            self._notices[subject] = notice
 
     async def drain(self) -> None:
         """Refuse new shots, and wait for the one being taken and the one being fitted."""
         await asyncio.gather(self._intake.drain(), self._fitter.drain())
 
-    def _stored(self, take: Take) -> None:
-        self._guest.taken(take)
-        self._fitter.wake()
-        self.takes_changed()
+    def _sitter(self, name: str | None, group: str | None, retake: str | None) -> Sitter:
+        if retake is None:
+            return self.store.line.named(self._options, name, group)
+        again, waiting = self.store.line.retaken(retake), self.next_guest
+        return waiting if waiting.retake_of == again.retake_of else again
+
+    def _consent(self, answer: Answer, by: Witness, language: str = "") -> Consent:
+        kept = self.store.retention
+        text = self.config.consent.text_in(language) if by == "guest" else ""
+        return Consent(answer, time.time(), by, language, text, kept.photos_days, kept.avatars_days)
+
+    def _consent_step(self, guest: Sitter) -> dict[str, Any] | None:
+        if not self.config.consent.enabled:
+            return None
+        return {
+            "text": self.config.consent.text,
+            "photos_days": self.store.retention.photos_days,
+            "avatars_days": self.store.retention.avatars_days,
+            "answer": guest.consent.answer if guest.consent else None,
+        }
+
+    def _require_idle(self) -> None:
+        if self._intake.busy:
+            raise BusyError("A shot is being taken.", "Wait for it to end.")
+
+    def _show_takes(self) -> None:
+        self._revision += 1
+        self._publisher.wake()
+        self.changes.announce()
 
     def _fitted(self, take: Take) -> None:
-        self.takes_changed()
+        self._show_takes()
         if take.state.settled:
             self.tally.settled(take)
-            self._guest.follow(take)
             # Names stay out of the log, which forgetting cannot reach.
             why = take.error or ", ".join(advice["code"] for advice in take.advice)
             log.info("Take %s: %s%s", take.id, take.state, f": {why}" if why else ".")
-
-    async def _change(self, write: Callable[..., _T], *arguments: Any) -> _T:
-        """Write to the store off the loop, and tell everyone who may have work to do."""
-        result = await asyncio.to_thread(write, *arguments)
-        self._fitter.wake()
-        self.takes_changed()
-        return result
+            if take.turnaround is Turnaround.REFUSED:
+                log.info("Take %s keeps its first avatar. %s", take.id, take.turnaround_note)

@@ -1,15 +1,15 @@
 """What a client of the control socket can ask."""
 
+import asyncio
 from contextlib import AsyncExitStack
-from dataclasses import asdict
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from boothkit.errors import BoothError, InputError
 from capturectl.daemon.booth import Booth
 from capturectl.daemon.shutter import Loan
-from capturectl.store import UnknownTakeError
+from capturectl.store import Answer, UnknownTakeError
 
 Seconds = Annotated[float, Field(ge=0, le=3600)]
 
@@ -33,8 +33,18 @@ class Commands:
         group: str | None = None,
         force: bool = False,
         countdown_s: Seconds | None = None,
+        retake: str | None = None,
+        consent: Literal["agree", "misted"] | None = None,
     ) -> dict[str, Any]:
-        take = await self._booth.snap(name, group, None, force, countdown_s, queue=True)
+        take = await self._booth.snap(
+            name,
+            group,
+            retake=retake,
+            consent=consent,
+            force=force,
+            countdown_s=countdown_s,
+            queue=True,
+        )
         return take.as_json()
 
     async def wait(self, id: str, past_review: bool = False) -> dict[str, Any]:
@@ -48,7 +58,15 @@ class Commands:
         return take.as_json() | {"glb": str(glb) if glb else None, "latency_s": latency_s}
 
     async def set_guest(self, name: str = "", group: str = "") -> None:
-        self._booth.set_guest(name, group)
+        await self._booth.change_next(name, group)
+
+    async def answer_consent(self, answer: Answer) -> dict[str, Any] | None:
+        take = await self._booth.answer_consent(answer)
+        return take.as_json() if take else None
+
+    async def check_catalogue(self) -> None:
+        """If it is damaged, the daemon goes on to rebuild it."""
+        await asyncio.to_thread(self._booth.store.ledger.database.check)
 
     async def preset(self, name: str | None = None, group: str | None = None) -> dict[str, Any]:
         return (await self._booth.preset(name, group)).as_json()
@@ -69,13 +87,7 @@ class Commands:
         return await self._borrowed().await_press(timeout_s)
 
     async def capture(self) -> dict[str, Any]:
-        frames = await self._borrowed().capture()
-        return {
-            "photos": frames.photos,
-            "depth": frames.depth,
-            "intrinsics": asdict(frames.intrinsics) if frames.intrinsics else None,
-            "skew_ms": frames.skew_ms,
-        }
+        return (await self._borrowed().capture()).as_message()
 
     def _borrowed(self) -> Loan:
         if self._loan is None:

@@ -12,7 +12,7 @@ from capturectl.daemon.calibration_file import CalibrationFile
 from capturectl.daemon.child import ChildLost
 from capturectl.daemon.supervisor import START_TIMEOUT_S, Supervisor
 from capturectl.daemon.waiting import Changes, is_set_within
-from capturectl.store import Job, Store, Take
+from capturectl.store import CatalogueError, Job, State, Store, Take
 
 # How long the worker stays free for the next guest before it turns to previews. It is also how
 # often it looks for work that another program queued in the store.
@@ -50,6 +50,11 @@ class FitWorker(Supervisor):
         self._work.set()
         if self._child and self._unfinished and self.state == "ready":
             self._child.send_signal(signal.SIGUSR1)  # drops a preview, and is otherwise ignored
+
+    def nudge(self) -> None:
+        """The store has changed. Only a take that is waiting is worth dropping a preview for."""
+        if self._store.summary().counts[State.WAITING]:
+            self.wake()
 
     async def drain(self) -> None:
         """Begin no more fits, and wait for the work in hand."""
@@ -92,8 +97,8 @@ class FitWorker(Supervisor):
             try:
                 await self._hand_back(job)
                 break
-            except BoothError:
-                if self._draining:
+            except BoothError as error:
+                if self._draining or isinstance(error, CatalogueError):
                     break  # the next daemon's recovery will
                 await asyncio.sleep(1)
         self._claim = None

@@ -1,14 +1,19 @@
 """Turning a stored take into an avatar or into advice."""
 
 import logging
+import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
-from boothkit.errors import BoothError, InputError
+from boothkit.errors import BoothError
 from boothkit.files import read_bytes
 from calibration.file import decode_calibration
-from capturectl.store import Job, Store, Take
+from capturectl.store import DamagedError, Job, Store, Take, Turnaround, UnknownTakeError
+from capturectl.store.errors import UnreadableError
+from fitting.checks.advice import Advice
 from fitting.checks.overlay import draw_landmarks
 from fitting.checks.verdict import Verdict, judge
 from fitting.export.avatar import Avatar
@@ -19,6 +24,9 @@ from fitting.sources.preset import preset_avatar
 from fitting.stopwatch import Stopwatch
 from fitting.vision.observations import Observations
 from fitting.vision.snapshot import Snapshot
+
+_READ_PAUSES_S = (0.2, 1.0)  # after which a take that cannot be read gives way to the next
+_LATE = Advice("shutter_late", "One camera fired late. Please hold still for another shot.")
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +43,7 @@ class Workshop:
         self._fitter: Fitter | None = None
         self._calibration = b""
         self._undrawn: tuple[Job, Observations] | None = None
-        self._unfinished: deque[Job] = deque()
+        self._unfinished: deque[str] = deque()  # takes' ids
 
     @property
     def unfinished(self) -> int:
@@ -51,11 +59,11 @@ class Workshop:
     ) -> Take | None:
         """End the job in the store. What is raised is no fault of the take's, so try it again."""
         try:
-            outcome = self._make(job, progress)
+            outcome = self._make_patiently(job, progress)
         except (MemoryError, OSError):
             raise  # such as from `progress`, when the daemon has died
         except BoothError as error:
-            return self._store.fail(job, str(error))
+            return self._store.fail(job, str(error), unread=_is_read_error(error))
         except Exception as error:
             log.exception("Take %s could not be fitted.", job.id)
             return self._store.fail(
@@ -64,7 +72,8 @@ class Workshop:
         if isinstance(outcome, Verdict):
             return self._store.reject(job, outcome.as_json(), fittable=outcome.fittable)
         take = self._store.finish(job, outcome.glb, outcome.metadata, hold=hold)
-        self._unfinished.append(job)
+        if job.id not in self._unfinished:
+            self._unfinished.append(job.id)
         return take
 
     def attach_landmarks(self) -> int:
@@ -76,18 +85,24 @@ class Workshop:
 
     def resume(self) -> int:
         """Take on the avatars that an earlier process left unfinished, and return how many."""
-        self._unfinished.extend(self._store.unfinished())
+        self._unfinished.extend(job.id for job in self._store.unfinished())
         return self.unfinished
 
     def finish_next(self, render: Callable[[bytes], bytes] = preview_of) -> int:
         """Give one avatar its preview, and return how many still lack theirs."""
-        job = self._unfinished[-1]  # the newest is the one that people are looking at
-        with suppress(InputError):  # forgotten meanwhile
-            if path := self._store.file(job.id, "avatar.glb"):
-                glb = read_bytes(path)
-                self._attach(job, "preview.png", lambda: render(glb))
+        take_id = self._unfinished[-1]  # the newest is the one that people are looking at
+        drawn = None
+        with suppress(UnknownTakeError, DamagedError):
+            # A rename moves the avatar to a new job, and may come while this is being drawn.
+            while (job := self._store.lacking_preview(take_id)) and job.number != drawn:
+                glb, drawn = self._store.read(take_id, "avatar.glb") or b"", job.number
+                self._attach(job, "preview.png", partial(render, glb))
         self._unfinished.pop()
         return self.unfinished
+
+    def draw_preview(self, take_id: str) -> None:
+        self._unfinished.append(take_id)
+        self.finish_next()
 
     def finish_extras(self) -> None:
         for _ in range(self.attach_landmarks()):
@@ -99,19 +114,41 @@ class Workshop:
             self._calibration = calibration
         return self._fitter
 
+    def _make_patiently(self, job: Job, progress: Callable[[str], None]) -> Avatar | Verdict:
+        for pause_s in _READ_PAUSES_S:
+            try:
+                return self._make(job, progress)
+            except BoothError as error:
+                if not _is_read_error(error):
+                    raise
+            time.sleep(pause_s)
+        return self._make(job, progress)
+
     def _make(self, job: Job, progress: Callable[[str], None]) -> Avatar | Verdict:
         if job.snapshot is None or job.calibration is None:
             return preset_avatar(job.id, job.options)
+        files = self._store.files(job.id)
+        for name in files.sources(turnaround=job.turnaround is not None):
+            files.read(name)  # which verifies it
         fitter = self._fitter_for(read_bytes(job.calibration))
         cameras = [camera.name for camera in fitter.calibration.cameras]
         watch = Stopwatch(progress)
         watch.begin("verdict")
-        observations = fitter.observe(Snapshot.read(job.snapshot, cameras))
+        snapshot = Snapshot.read(job.snapshot, cameras)
+        if job.turnaround:
+            snapshot = replace(snapshot, turnaround=Snapshot.read(job.turnaround, cameras))
+        observations = fitter.observe(snapshot)
         self._undrawn = job, observations
         verdict = judge(observations)
-        if verdict.accepted or (job.force and verdict.fittable):
-            return fitter.fit(observations, job.id, job.options, watch)
-        return verdict
+        if job.late:
+            verdict = replace(verdict, advice=(*verdict.advice, _LATE))
+        if not (verdict.accepted or (job.force and verdict.fittable)):
+            return verdict
+        avatar = fitter.fit(observations, job.id, job.options, watch)
+        back = avatar.metadata.get("turnaround") or {}
+        if self._store.take(job.id).turnaround is Turnaround.FITTING and not back.get("used"):
+            raise BoothError(back.get("reason") or "The fit had no use for the second shot.")
+        return avatar
 
     def _attach(self, job: Job, name: str, make: Callable[[], bytes]) -> None:
         try:
@@ -120,3 +157,9 @@ class Workshop:
             log.warning("Take %s has no %s: %s", job.id, name, error)
         except Exception:
             log.exception("Take %s has no %s.", job.id, name)
+
+
+def _is_read_error(error: BoothError) -> bool:
+    cause = error.__cause__
+    is_passing = isinstance(cause, OSError) and not isinstance(cause, FileNotFoundError)
+    return is_passing or isinstance(error, UnreadableError)

@@ -9,6 +9,10 @@ from pathlib import Path
 from boothkit.errors import BoothError
 
 
+class InUseError(BoothError):
+    """A daemon has the data directory."""
+
+
 @contextmanager
 def sole_use_of(data_dir: Path) -> Iterator[None]:
     """Lock the directory itself: that needs no free space, and leaves nothing to go stale."""
@@ -18,7 +22,7 @@ def sole_use_of(data_dir: Path) -> Iterator[None]:
         try:
             fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise BoothError(
+            raise InUseError(
                 f"Another daemon is already running in {data_dir}.",
                 "Stop it first, or give this one its own --data-dir and --port.",
             ) from None

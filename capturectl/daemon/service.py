@@ -5,6 +5,7 @@ import gc
 import logging
 import os
 import signal
+import time
 from contextlib import AsyncExitStack, closing, suppress
 from typing import NoReturn
 
@@ -19,7 +20,8 @@ from capturectl.daemon.logs import set_up_logging
 from capturectl.daemon.notify import Notifier
 from capturectl.daemon.waiting import first_of
 from capturectl.publisher import Publisher
-from capturectl.store import Store
+from capturectl.store import CatalogueError, DiskFullError, Store
+from capturectl.store.rebuild import mend_catalogue
 
 _DRAIN_S = 10.0
 
@@ -32,11 +34,23 @@ def run(config: Config) -> None:
     os.umask(0o077)
     gc.freeze()  # or the loop pauses now and then while every imported module is searched
     notifier = Notifier()
-    with (
-        sole_use_of(config.data_dir),
-        Store(config.data_dir, config.retention.limits()) as store,
-    ):
+    with sole_use_of(config.data_dir):
+        while True:
+            try:
+                _run_on_store(config, notifier)
+                break
+            except CatalogueError as error:
+                log.error("%s Stopping, to rebuild it.", error.cause)
+                time.sleep(1)  # for whoever is at work on the directory, and against a spin
+    log.info("Stopped.")
+
+
+def _run_on_store(config: Config, notifier: Notifier) -> None:
+    fault = mend_catalogue(config.data_dir)
+    with Store(config.data_dir, config.retention.limits()) as store:
         store.recover()
+        with suppress(DiskFullError):
+            store.offer_links(config.share_url, config.share.hours)
         publisher = Publisher(
             store,
             host=config.network.bind,
@@ -45,8 +59,12 @@ def run(config: Config) -> None:
             insecure=config.access.allow_insecure,
         )
         with closing(publisher):
-            asyncio.run(_serve(Booth(config, store, publisher), publisher, notifier))
-    log.info("Stopped.")
+            booth = Booth(config, store, publisher)
+            if fault:
+                cause = f"{fault.cause} It was rebuilt from the take folders."
+                remedy = "The queue, stations and links are lost. Run `capturectl check`."
+                booth.notice("catalogue", BoothError(cause, remedy))
+            asyncio.run(_serve(booth, publisher, notifier))
 
 
 async def _serve(booth: Booth, publisher: Publisher, notifier: Notifier) -> None:
@@ -70,6 +88,7 @@ async def _serve(booth: Booth, publisher: Publisher, notifier: Notifier) -> None
             _drain_when(stop, booth, notifier),
             *(supervisor.run() for supervisor in booth.supervisors),
             upkeep.apply_retention(booth),
+            upkeep.mend_damage(booth),
             upkeep.notice_changes(booth),
             _report(booth, notifier),
             _feed_watchdog(publisher, notifier),

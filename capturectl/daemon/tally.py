@@ -13,6 +13,7 @@ _COUNTERS = (
 _OUTCOMES = {
     State.PUBLISHED: "fitted",
     State.REVIEW: "fitted",
+    State.REPLACED: "fitted",
     State.RETAKE: "retakes",
     State.FAILED: "fits_failed",
 }

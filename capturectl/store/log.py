@@ -2,22 +2,25 @@
 
 import errno
 import json
-import sqlite3
-import time
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
-from boothkit.errors import BoothError
+from boothkit.errors import InputError
 from capturectl import wire
-from capturectl.store.database import Database
-from capturectl.store.folders import Folders
+from capturectl.store.errors import DamagedError
+from capturectl.store.files import TakeFiles
+from capturectl.store.folders import PREVIEW_FILE, VARIANT_PREFIX, avatar_folder
+from capturectl.store.ledger import Ledger
 
-_PASSING = (errno.EMFILE, errno.ENFILE, errno.ENOMEM)  # no reason to skip an avatar for good
+_PASSING = (errno.EMFILE, errno.ENFILE, errno.ENOMEM)  # the machine's trouble, and not the file's
 _IN_GROUPS = "(:groups = '[]' OR group_name IN (SELECT value FROM json_each(:groups)))"
 
 
-class DamagedAvatarError(BoothError):
-    """The stored files are not the ones that were published."""
+DamagedAvatarError = DamagedError
 
 
 @dataclass(frozen=True)
@@ -30,13 +33,14 @@ class Entry:
     group_name: str
     regrouped: bool
     crc32: int
+    take: str  # whose job it is
 
 
 class Log:
-    def __init__(self, database: Database, folders: Folders) -> None:
-        self._database = database
-        self._folders = folders
-        self.booth: str = database.rows("SELECT id FROM booth")[0]["id"]
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._database = ledger, ledger.database
+        self.booth: str = self._database.rows("SELECT id FROM booth")[0]["id"]
+        self.skipped: set[Entry] = set()  # which hosts could not be given, until it is seen to
 
     def head(self) -> int:
         return self._database.rows("SELECT coalesce(max(seq), 0) FROM events")[0][0]
@@ -51,6 +55,14 @@ class Log:
 
     def live(self, avatar_id: str) -> Entry | None:
         return self._entry("id = :id AND job IS NOT NULL", id=avatar_id)
+
+    def assigned(self, station: str) -> Entry | None:
+        """The avatar of the guest who was sent to this station."""
+        return self._entry(
+            """job IS NOT NULL AND id = (SELECT avatar_id FROM takes JOIN stations USING (guest)
+            WHERE stations.name = :station LIMIT 1)""",
+            station=station,
+        )
 
     def before_last(self, count: int, groups: Sequence[str] = ()) -> int:
         """The cursor from which a host gets the last `count` avatars, and no older removal."""
@@ -69,19 +81,13 @@ class Log:
     def read(self, entry: Entry) -> wire.Avatar | wire.Removal:
         if entry.job is None:
             return self.removal(entry)
-        folder = self._folders.avatar(entry.id, entry.job)
         try:
-            glb = (folder / "avatar.glb").read_bytes()
-            metadata = json.loads((folder / "avatar.json").read_bytes())
-        except (OSError, ValueError) as error:
-            if isinstance(error, OSError) and error.errno in _PASSING:
-                raise
-            glb = None
-        if glb is None or wire.checksum(glb) != entry.crc32:
-            raise DamagedAvatarError(
-                f"The files of avatar {entry.id} are damaged or missing.",
-                "Check the disk, then refit or forget it.",
-            )
+            glb, metadata = self._file(entry, "avatar.glb"), self._metadata(entry)
+        except DamagedError as error:
+            if isinstance(cause := error.__cause__, OSError) and cause.errno in _PASSING:
+                raise cause from None
+            self.skipped.add(entry)
+            raise
         return wire.Avatar(
             booth=self.booth,
             seq=entry.seq,
@@ -94,37 +100,46 @@ class Log:
             view=memoryview(glb),
         )
 
+    def metadata(self, entry: Entry) -> dict[str, Any]:
+        """Empty if it cannot be read."""
+        with suppress(DamagedError):
+            return self._metadata(entry)
+        return {}
+
     def preview(self, entry: Entry) -> bytes | None:
-        try:
-            return (self._folders.avatar(entry.id, entry.job or 0) / "preview.png").read_bytes()
-        except FileNotFoundError:
-            return None
+        with suppress(DamagedError):
+            return self._file(entry, PREVIEW_FILE)
+        return None
+
+    def variant(self, entry: Entry, name: str) -> bytes | None:
+        with suppress(OSError):
+            return self._variant_path(entry, name).read_bytes()
+        return None
+
+    def keep_variant(self, entry: Entry, name: str, data: bytes) -> None:
+        """Cache something made from this avatar. It goes with the avatar, and is not verified."""
+        path = self._variant_path(entry, name)
+        with self._ledger.changing() as change:
+            if (row := change.find(entry.take)) and row["live_job"] == entry.job:
+                change.touch(entry.take)
+                change.folders.write(path.parent, {path.name: data})
+
+    def _variant_path(self, entry: Entry, name: str) -> Path:
+        if not re.fullmatch(r"[\w.+-]{1,100}", name):
+            raise InputError(f"A variant cannot be called {name!r}.")
+        return self._ledger.folders.avatar(entry.take, entry.job or 0) / (VARIANT_PREFIX + name)
+
+    def _file(self, entry: Entry, name: str) -> bytes:
+        row = self._ledger.find(entry.take)
+        if row is None or row["live_job"] != entry.job:
+            raise DamagedError.of(entry.take, name, "has been superseded")
+        return TakeFiles(self._ledger.folders, row).read(f"{avatar_folder(row['live_job'])}/{name}")
+
+    def _metadata(self, entry: Entry) -> dict[str, Any]:
+        metadata = json.loads(self._file(entry, "avatar.json"))
+        return metadata if entry.take == entry.id else metadata | {"id": entry.id}
 
     def _entry(self, where: str, skip: int = 0, **values: object) -> Entry | None:
         query = f"SELECT * FROM events WHERE {where} LIMIT 1 OFFSET {skip:d}"
         rows = self._database.rows(query, **values)
         return Entry(**dict(rows[0])) if rows else None
-
-
-def append_avatar(connection: sqlite3.Connection, take_id: str) -> None:
-    """Announce the take's live avatar, in the transaction that made it live."""
-    connection.execute(
-        """REPLACE INTO events
-        SELECT ?, id, live_job, takes.revision, json_extract(options, '$.name'), takes.group_name,
-               coalesce(regrouped OR events.group_name != takes.group_name, 0), takes.crc32
-        FROM takes LEFT JOIN events USING (id) WHERE id = ?""",
-        (_next_seq(connection), take_id),
-    )
-
-
-def append_removal(connection: sqlite3.Connection, take_id: str) -> None:
-    connection.execute(
-        "REPLACE INTO events (seq, id) VALUES (?, ?)", (_next_seq(connection), take_id)
-    )
-
-
-def _next_seq(connection: sqlite3.Connection) -> int:
-    # Following the clock, a store restored from a backup does not reuse numbers that hosts
-    # have already passed.
-    [head] = connection.execute("SELECT coalesce(max(seq), 0) FROM events").fetchone()
-    return max(head + 1, time.time_ns() // 10**6)

@@ -2,12 +2,15 @@
 
 import json
 import sqlite3
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from fitting.options import FitOptions
+
+Answer = Literal["agree", "misted", "refuse"]
+Witness = Literal["guest", "operator"]  # who entered it
 
 
 class State(StrEnum):
@@ -16,11 +19,65 @@ class State(StrEnum):
     RETAKE = "retake"
     REVIEW = "review"  # fitted, and held for an operator's approval
     PUBLISHED = "published"
+    REPLACED = "replaced"  # it has an avatar, but hosts have another of the guest's, or none
     FAILED = "failed"
+    DAMAGED = "damaged"  # its avatar's files are not the ones that were written
 
     @property
     def settled(self) -> bool:
         return self not in (State.WAITING, State.FITTING)
+
+
+class Turnaround(StrEnum):
+    """What became of a take's second shot."""
+
+    NONE = ""
+    AWAITED = "awaited"
+    STORED = "stored"
+    FITTING = "fitting"
+    USED = "used"
+    MISSED = "missed"
+    REFUSED = "refused"
+
+
+@dataclass(frozen=True)
+class Consent:
+    answer: Answer
+    at: float  # Unix time
+    by: Witness = "guest"
+    language: str = ""
+    text: str = ""  # the venue's, as it was shown
+    photos_days: float | None = None  # the retention that was promised
+    avatars_days: float | None = None
+
+    @classmethod
+    def of(cls, row: sqlite3.Row) -> "Consent | None":
+        return cls(**json.loads(row["consent"])) if row["consent"] else None
+
+    @property
+    def hides_face(self) -> bool:
+        return self.answer != "agree"
+
+
+@dataclass(frozen=True)
+class Sitter:
+    """Whom a press is of."""
+
+    name: str
+    group: str
+    options: FitOptions
+    retake_of: str | None = None  # a guest's id
+    consent: Consent | None = None
+    reveal: bool = False  # someone has asked for a hidden face to be shown
+    queued: int | None = None  # their place in the queue
+    is_next: bool = False  # the take uses up what was set for the next guest
+
+    def as_json(self) -> dict[str, Any]:
+        shown = {key: value for key, value in asdict(self).items() if key not in _INTERNAL}
+        return shown | {"consent": self.consent.answer if self.consent else None}
+
+
+_INTERNAL = ("reveal", "is_next")
 
 
 @dataclass(frozen=True)
@@ -49,8 +106,17 @@ class Take:
     fittable: bool
     error: str
     metadata: dict[str, Any]  # of the newest avatar
-    revision: int  # how many avatars were published under this id
+    revision: int  # of the guest's avatar, when this take was last put on hosts; 0 if never
     has_photos: bool
+    guest: str
+    avatar_id: str | None  # by which hosts know the guest
+    current: bool  # this take's avatar is the one on hosts
+    has_avatar: bool
+    held: bool  # it has an avatar that awaits approval
+    face_hidden: bool
+    consent: Consent | None
+    turnaround: Turnaround
+    turnaround_note: str  # why it was missed or refused
 
     @classmethod
     def of(cls, row: sqlite3.Row) -> "Take":
@@ -70,10 +136,58 @@ class Take:
             metadata=json.loads(row["metadata"]),
             revision=row["revision"],
             has_photos=bool(row["has_photos"]),
+            guest=row["guest"],
+            avatar_id=row["avatar_id"],
+            current=bool(row["current"]),
+            has_avatar=bool(row["held_job"] or row["live_job"]),
+            held=bool(row["held_job"]),
+            face_hidden=bool(row["face_hidden"]),
+            consent=Consent.of(row),
+            turnaround=Turnaround(row["turnaround"]),
+            turnaround_note=row["turnaround_note"],
         )
 
     def as_json(self) -> dict[str, Any]:
         return asdict(self)
+
+
+@dataclass(frozen=True)
+class Guest:
+    """A person: their takes, of which at most one is on hosts."""
+
+    id: str
+    name: str
+    group: str
+    takes: list[Take]  # newest first
+    consent: Consent | None
+    face_hidden: bool
+    station: str | None
+
+    @classmethod
+    def of(cls, rows: list[sqlite3.Row], station: str | None) -> "Guest":
+        takes = [Take.of(row) for row in rows]
+        last = takes[0]
+        return cls(
+            last.guest, last.name, last.group, takes, last.consent, last.face_hidden, station
+        )
+
+    @property
+    def latest(self) -> Take:
+        return self.takes[0]
+
+    @property
+    def current(self) -> Take | None:
+        return next((take for take in self.takes if take.current), None)
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self) | {"current": self.current.id if self.current else None}
+
+
+@dataclass(frozen=True)
+class Share:
+    token: str
+    url: str
+    expires: float  # Unix time
 
 
 @dataclass(frozen=True)
@@ -86,6 +200,8 @@ class Job:
     calibration: Path | None  # the one that the snapshot was shot under
     options: FitOptions
     force: bool
+    late: bool = False  # a shutter was
+    turnaround: Path | None = None  # the second shot, if this fit is to use it
 
 
 @dataclass(frozen=True)
@@ -96,3 +212,7 @@ class Summary:
 
     def as_json(self) -> dict[str, Any]:
         return asdict(self)
+
+
+def with_face_hidden(options: FitOptions) -> FitOptions:
+    return replace(options, look="astronaut", misted_visor=True)

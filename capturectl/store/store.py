@@ -1,148 +1,66 @@
-"""A take's life: stored, claimed by a fit, published, refitted, forgotten."""
+"""What operators ask of the store, and its upkeep."""
 
-import json
 import secrets
-import sqlite3
-import time
-from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, replace
-from pathlib import Path
-from typing import Any
 
-from boothkit.errors import InputError
-from boothkit.files import write_atomically
-from capturectl.store import erasure
-from capturectl.store.catalogue import Catalogue
-from capturectl.store.errors import DiskFullError, StateError
-from capturectl.store.ledger import update
-from capturectl.store.log import append_avatar
-from capturectl.store.records import Job, State, Take
-from capturectl.wire import checksum, clean_label
+from capturectl.store import erasure, guests, hosting, integrity
+from capturectl.store.clock import Reading
+from capturectl.store.errors import DamagedError, DiskFullError, StateError
+from capturectl.store.folders import OVERLAY_FILE, PREVIEW_FILE
+from capturectl.store.pipeline import Pipeline, end_without_avatar
+from capturectl.store.records import Consent, Guest, Share, State, Take, Turnaround
+from capturectl.wire import clean_label
 from fitting.options import FitOptions
 
-MAX_CRASHES = 3
 # The daemon's own death is rarely the snapshot's fault, but may be: it can exhaust the memory.
 MAX_INTERRUPTIONS = 10
 
 
-class Store(Catalogue):
+class Store(Pipeline):
     """Safe to use from many threads and processes. Reads are quick; writes wait for the disk."""
 
-    # From the press to the hosts
+    # Takes
 
-    def add_take(
-        self,
-        files: Mapping[str, bytes],
-        calibration: bytes | None,
-        name: str = "",
-        group: str = "",
-        options: FitOptions | None = None,
-        skew_ms: float | None = None,
-        force: bool = False,
-    ) -> Take:
-        """Store a snapshot and queue its fit. With no files, queue a preset."""
-        if any(Path(file).name != file or file[:1] in "." for file in files):
-            raise InputError(f"Cannot store files named {list(files)}.", "Rename the cameras.")
-        if files and calibration is None:
-            raise InputError("A snapshot cannot be fitted uncalibrated.", "Calibrate the booth.")
-        options = options or FitOptions()
-        columns = _choices(options, name or options.name, group, force)
-        self.check_space()
-        now = time.time()
-        take_id = f"{time.strftime('%Y%m%d-%H%M%S', time.gmtime(now))}-{secrets.token_hex(4)}"
-        with self._ledger.changing(take_id) as connection:
-            kept = None
-            if files and calibration is not None:
-                kept = self._folders.keep_calibration(calibration)
-                self._folders.write(self._folders.snapshot(take_id), files)
-            columns |= {
-                "id": take_id,
-                "created": now,
-                "state": State.WAITING,
-                "skew_ms": skew_ms,
-                "calibration": kept,
-                "has_photos": bool(files),
-                "bytes": self._folders.size(take_id),
-            }
-            values = ", ".join(f":{column}" for column in columns)
-            query = f"INSERT INTO takes ({', '.join(columns)}) VALUES ({values})"
-            connection.execute(query, columns)
-            return _take_in(connection, take_id)
+    def read(self, take_id: str, name: str, *, approved: bool = False) -> bytes | None:
+        """A file of the take's newest avatar, or its landmark overlay, if it has one.
 
-    def claim(self, take_id: str | None = None) -> Job | None:
-        """Begin to fit the oldest waiting take, or this one."""
-        query = """SELECT * FROM takes WHERE state = 'waiting' AND id = coalesce(:id, id)
-                   ORDER BY position LIMIT 1"""
-        if not self._database.rows(query, id=take_id):
-            return None
-        with self._database.transaction() as connection:
-            row = connection.execute(query, {"id": take_id}).fetchone()
-            if row is None:
+        With `approved`, an avatar that is held for approval is passed over. Damage is recorded in
+        the take and raised, except that a damaged picture is dropped.
+        """
+        while True:
+            files = self.files(take_id)
+            if (named := files.named(name, approved=approved)) is None:
                 return None
-            update(connection, row["id"], state=State.FITTING, job=row["job"] + 1)
-            return self._job(row, row["job"] + 1)
+            try:
+                return files.read(named)
+            except DamagedError:
+                if self.files(take_id).named(name, approved=approved) != named:
+                    continue  # a refit has just replaced it
+                if name in (PREVIEW_FILE, OVERLAY_FILE):
+                    integrity.drop_pictures(self.ledger, take_id, [named])
+                    return None
+                integrity.verify(self.ledger, take_id)
+                raise
 
-    def finish(
-        self, job: Job, glb: bytes, metadata: Mapping[str, Any], hold: bool = False
-    ) -> Take | None:
-        """Publish the job's avatar, or hold it for approval. None if the job is out of date."""
-        text = json.dumps(metadata, indent=2) + "\n"
-        with self._ledger.changing(job.id) as connection:
-            if self._row_in_hand(job) is None:
-                return None
-            folder = self._folders.avatar(job.id, job.number)
-            self._folders.write(folder, {"avatar.glb": glb, "avatar.json": text.encode()})
-            update(
-                connection,
-                job.id,
-                state=State.REVIEW,
-                held_job=job.number,
-                crc32=checksum(glb),
-                metadata=json.dumps(metadata),
-                bytes=self._folders.size(job.id),
-                error="",
-            )
-            if not hold:
-                _publish(connection, job.id)
-            return _take_in(connection, job.id)
-
-    def attach(self, job: Job, name: str, data: bytes) -> None:
-        """Add a file that hosts need not wait for. It is dropped if its avatar has gone."""
-        with self._ledger.changing(job.id):
-            row = self._ledger.find(job.id)
-            path = self._path_of(row, job.number, name) if row else None
-            if path:
-                write_atomically(path, data, private=True)
-
-    def reject(
-        self, job: Job, advice: Sequence[Mapping[str, str]], fittable: bool = True
-    ) -> Take | None:
-        return self._end(job, State.RETAKE, advice=json.dumps(advice), fittable=fittable, error="")
-
-    def fail(self, job: Job, error: str) -> Take | None:
-        return self._end(job, State.FAILED, error=error)
-
-    def crashed(self, job: Job, error: str) -> Take | None:
-        row = self._row_in_hand(job)
-        crashes = row["crashes"] + 1 if row else 0
-        state = State.WAITING if crashes < MAX_CRASHES else State.FAILED
-        return self._end(job, state, error=error, crashes=crashes)
-
-    def release(self, job: Job) -> Take | None:
-        return self._end(job, State.WAITING)
-
-    # What operators ask for
+    def verified(self, take_id: str) -> Take:
+        """The take, having compared its avatar with the checksums."""
+        return integrity.verify(self.ledger, take_id)
 
     def approve(self, take_id: str) -> Take:
-        with self._ledger.changing(take_id) as connection:
-            row = self._ledger.row(take_id)
+        """Put this take's avatar on hosts: one that is held, or one that had been replaced."""
+        if (take := self.verified(take_id)).state is State.DAMAGED:
+            raise StateError(take.error, "Refit it, or choose another take.")
+        with self.ledger.changing() as change:
+            row = change.row(take_id)
             state = State(row["state"])
             if row["held_job"] and state.settled:  # a failed refit leaves the held one standing
-                _publish(connection, take_id)
+                hosting.promote(change, take_id)
+                hosting.put_on_hosts(change, take_id)
+            elif row["live_job"] and state.settled and not row["current"]:
+                hosting.put_on_hosts(change, take_id)
             elif state is not State.PUBLISHED:
                 raise StateError(f"Take {take_id} is not awaiting approval: its state is {state}.")
-            return _take_in(connection, take_id)
+            return Take.of(change.row(take_id))
 
     def refit(
         self,
@@ -151,86 +69,158 @@ class Store(Catalogue):
         force: bool | None = None,
         name: str | None = None,
         group: str | None = None,
+        *,
+        reveal: bool = False,
     ) -> Take:
-        """Queue another fit. Whatever hosts have stays with them until it is replaced."""
-        with self._database.transaction() as connection:
-            row = self._ledger.row(take_id)
+        """Queue another fit. Whatever hosts have stays with them until it is replaced.
+
+        A hidden face stays hidden, unless `reveal` says that showing it is what was asked for.
+        """
+        with self.ledger.changing() as change:
+            row, takes = change.row(take_id), change.guest(take_id)
             take = Take.of(row)
             if row["calibration"] and not take.has_photos:
                 raise StateError(
                     f"The photographs of {take_id} have been erased, as retention requires.",
                     "Capture the guest again.",
                 )
-            options = options or take.options
-            choices = _choices(
-                options,
-                (options.name or take.name) if name is None else name,
-                take.group if group is None else group,
-                take.force if force is None else force,
+            asked = options or take.options
+            consents = [take.consent, Consent.of(takes[0])]
+            options = guests.protected(asked, take.face_hidden, consents, reveal)
+            if options.look != asked.look != take.options.look:
+                raise StateError(
+                    f"Take {take_id} hides the guest's face, and the look {asked.look} shows it.",
+                    "If they wish to show it, ask for a clear visor too (--clear-visor).",
+                )
+            name = (asked.name or take.name) if name is None else name
+            group = take.group if group is None else group
+            change.update(
+                take_id,
+                **guests.labels(options, name, group),
+                **integrity.AFRESH,
+                force=take.force if force is None else force,
+                # An avatar that was never approved must not be, once the face is to be hidden.
+                held_job=row["held_job"] if options.hides_face <= take.options.hides_face else None,
+                turnaround=take.turnaround.replace(Turnaround.FITTING, Turnaround.STORED),
             )
-            fresh = {"crashes": 0, "interruptions": 0, "advice": "[]", "error": ""}
-            update(connection, take_id, state=State.WAITING, **choices, **fresh)
-            return _take_in(connection, take_id)
+            change.update_guest(take_id, face_hidden=options.hides_face)
+            refitted = Take.of(change.row(take_id))
+            if (refitted.name, refitted.group) != (take.name, take.group):
+                change.owe_scrub()
+                for other in takes:
+                    if other["id"] != take_id:
+                        guests.relabel(change, other, name, group)
+            return refitted
 
-    def forget(self, take_id: str) -> None:
-        erasure.forget(self._ledger, take_id)
+    def discard(self, take_id: str) -> None:
+        """Erase one take, and leave the guest's others."""
+        erasure.forget(self.ledger, take_id, whole_guest=False)
+
+    # Guests
+
+    def forget(self, any_id: str) -> list[str]:
+        """Erase a guest, and return the ids of their takes."""
+        return erasure.forget(self.ledger, any_id, whole_guest=True)
+
+    def rename(self, any_id: str, name: str | None = None, group: str | None = None) -> Guest:
+        """With no fit, and leaving no byte of the old name."""
+        with self.ledger.changing() as change:
+            rows = change.guest(any_id)
+            last = Take.of(rows[0])
+            name = last.name if name is None else name
+            for row in rows:
+                guests.relabel(change, row, name, last.group if group is None else group)
+        self.ledger.tidy()
+        return self.guest(last.guest)
+
+    def send(self, station: str, any_id: str | None) -> None:
+        """A station has one guest, and a guest one station. None leaves it free."""
+        if not (station := clean_label(station, "station")):
+            raise StateError("A station needs a name.", "`capturectl status` shows those known.")
+        with self.ledger.changing() as change:
+            if any_id is None:
+                change.rows("DELETE FROM stations WHERE name = :name", name=station)
+            else:
+                guest = change.guest(any_id)[0]["guest"]
+                change.rows("REPLACE INTO stations VALUES (:name, :g)", name=station, g=guest)
+
+    def offer_links(self, url: str, hours: float) -> None:
+        """Record where the daemon serves take-home pages, so that any program can give a link."""
+        with self.ledger.changing() as change:
+            change.rows("UPDATE booth SET share_url = :url, share_hours = :h", url=url, h=hours)
+
+    def share(self, any_id: str) -> Share:
+        """A link to the guest's page. It is the same one while most of its life is left."""
+        now = self.ledger.clock.read()
+        with self.ledger.changing() as change:
+            rows = change.guest(any_id)
+            if not any(row["current"] for row in rows):
+                raise StateError("This guest has no published avatar.", "Publish one first.")
+            [[url, hours]] = change.rows("SELECT share_url, share_hours FROM booth")
+            if not url:
+                raise StateError(
+                    "This booth serves no take-home page.",
+                    "Enable [share] in its config, and start the daemon.",
+                )
+            life_s, guest = hours * 3600, rows[0]["guest"]
+            query = "SELECT token, expires FROM shares WHERE guest = :guest AND expires > :soon"
+            if live := change.rows(query, guest=guest, soon=now.booth + life_s / 2):
+                token, expires = live[0]
+            else:
+                token, expires = secrets.token_urlsafe(18), now.booth + life_s
+                query = "INSERT INTO shares VALUES (:token, :guest, :expires)"
+                change.rows(query, token=token, guest=guest, expires=expires)
+        return Share(token, f"{url}/t/{token}", round(now.at.wall + expires - now.booth))
 
     # Upkeep
 
     def recover(self) -> None:
-        """Take over from a daemon that may have died. No fit may be running."""
+        """Take over from a daemon that may have died. No fit or shot may be under way."""
         try:
             self._requeue_interrupted()
         except DiskFullError:
             self._folders.release_reserve()
             self._requeue_interrupted()
         with suppress(DiskFullError):
-            self._ledger.tidy()
+            self.ledger.tidy()
+
+    def tick(self) -> Reading:
+        """Note the time, which is what lets a later reading tell that the clock was set."""
+        self.ledger.clock.save(now := self.ledger.clock.read())
+        return now
 
     def sweep(self) -> list[str]:
         """Apply retention and the disk cap, and return the ids that were forgotten."""
-        forgotten = erasure.sweep(self._ledger, self.retention)
+        now = self.tick()
+        if self.retention.photos_days is not None:
+            kept_s = max(self.retention.photos_days, 1) * 86400
+            with suppress(DiskFullError):
+                self.line.expire(now.booth - now.doubted_s - kept_s)
+        forgotten = erasure.sweep(self.ledger, self.retention, now)
         with suppress(OSError):
             self._folders.hold_reserve()
         return forgotten
 
+    def mend(self) -> list[str]:
+        """See to avatars that hosts could not be given, and queue the refits that damage calls for.
+
+        Returns the ids that were queued.
+        """
+        while self.log.skipped:
+            entry = self.log.skipped.pop()
+            if self.log.live(entry.id) == entry:
+                integrity.offer_again(self.ledger, entry.take)
+        return integrity.requeue(self.ledger)
+
     def _requeue_interrupted(self) -> None:
-        with self._database.transaction() as connection:
-            connection.execute(
-                """UPDATE takes SET interruptions = interruptions + 1,
-                   state = iif(interruptions + 1 < :most, 'waiting', 'failed'),
-                   error = iif(interruptions + 1 < :most, error, :error)
-                   WHERE state = 'fitting'""",
-                {"most": MAX_INTERRUPTIONS, "error": "The daemon died during every fit of it."},
-            )
-
-    def _row_in_hand(self, job: Job) -> sqlite3.Row | None:
-        row = self._ledger.find(job.id)
-        return row if row and (row["state"], row["job"]) == (State.FITTING, job.number) else None
-
-    def _end(self, job: Job, state: State, **columns: Any) -> Take | None:
-        with self._database.transaction() as connection:
-            if self._row_in_hand(job) is None:
-                return None
-            update(connection, job.id, state=state, **columns)
-            return _take_in(connection, job.id)
-
-
-def _choices(options: FitOptions, name: str, group: str, force: bool) -> dict[str, Any]:
-    named = replace(options, name=clean_label(name, "name"))
-    group = clean_label(group, "group")
-    return {"options": json.dumps(asdict(named)), "group_name": group, "force": force}
-
-
-def _publish(connection: sqlite3.Connection, take_id: str) -> None:
-    """The state and the event commit together, which is what makes publication happen once."""
-    connection.execute(
-        """UPDATE takes SET state = 'published', live_job = held_job, held_job = NULL,
-           advice = '[]', error = '', revision = revision + 1 WHERE id = ?""",
-        (take_id,),
-    )
-    append_avatar(connection, take_id)
-
-
-def _take_in(connection: sqlite3.Connection, take_id: str) -> Take:
-    return Take.of(connection.execute("SELECT * FROM takes WHERE id = ?", (take_id,)).fetchone())
+        with self.ledger.changing() as change:
+            for row in change.rows("SELECT * FROM takes WHERE state = 'fitting'"):
+                change.update(
+                    row["id"], state=State.WAITING, interruptions=row["interruptions"] + 1
+                )
+                if row["interruptions"] + 1 >= MAX_INTERRUPTIONS:
+                    error = "The daemon died during every fit of it."
+                    end_without_avatar(change, row, State.FAILED, error=error)
+            for row in change.rows("SELECT id FROM takes WHERE turnaround = 'awaited'"):
+                note = "The daemon stopped before the second shot."
+                change.update(row["id"], turnaround=Turnaround.MISSED, turnaround_note=note)

@@ -43,6 +43,10 @@ def forget(store, number):
     store.forget(chosen(store, number, State.PUBLISHED).id)
 
 
+def rename(store, number):
+    store.rename(chosen(store, number, State.PUBLISHED).id, f"guest-{number}.")
+
+
 def expire_photos(store, number):
     store.retention = Retention(max_bytes=store.summary().stored_bytes - 1)
     store.sweep()
@@ -63,6 +67,7 @@ def possible(store):
         approve: chosen(store, 0, State.REVIEW),
         refit: published,
         forget: published,
+        rename: published,
         expire_photos: published,
     }
     return [call for call, condition in conditions.items() if condition]
@@ -112,13 +117,18 @@ def recovered(folder, guests):
             event, after = store.log.read(entry), entry.seq
             events.append((event.name, event.revision, event.glb) if entry.job else "removal")
         summary = store.summary()
+        manifests = {t.id: store.ledger.manifest(store.ledger.row(t.id)).encode() for t in takes}
         kept = [store.photos(take.id)[1].read_bytes() for take in takes if take.has_photos]
     names = {take.id: take.name for take in takes}
     files = {}
     for path in (folder / "takes").rglob("*"):
         take_id, *rest = path.relative_to(folder / "takes").parts
+        if rest == ["take.json"]:
+            assert path.read_bytes() == manifests.pop(take_id)
+            continue
         files[names[take_id], *rest] = path.read_bytes() if path.is_file() else None
     assert summary.stored_bytes == sum(len(content or "") for content in files.values())
+    assert not manifests
     assert sum(summary.counts.values()) == len(takes)
     assert not list((folder / "pending").iterdir())
     assert len(list((folder / "calibrations").iterdir())) == len(set(kept))
@@ -131,7 +141,8 @@ def recovered(folder, guests):
 def main(scratch, seed):
     choose = random.Random(seed)
     current, trial = scratch / "current", scratch / "trial"
-    kills, guests, untried = 0, set(), {shoot, fit, attach, refit, approve, forget, expire_photos}
+    kills, guests = 0, set()
+    untried = {shoot, fit, attach, refit, approve, forget, rename, expire_photos}
     before = recovered(current, guests)
     for number in itertools.count(1):
         with Store(current) as store:

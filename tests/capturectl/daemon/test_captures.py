@@ -120,8 +120,8 @@ def test_guests_are_shot_and_stored_while_a_fit_is_under_way(booth, store, fitte
         takes = list(pool.map(lambda _: booth.request("snap"), range(3)))
         for take in takes:
             snapshot, _ = store.photos(take["id"])
-            assert {path.name for path in snapshot.iterdir()} >= {
-                *("top.jpg", "bottom.jpg", "depth.png")
+            assert {path.name for path in snapshot.iterdir()} == {
+                *("top.jpg", "bottom.jpg", "depth.png", "depth-colour.jpg")
             }
             assert not store.take(take["id"]).state.settled
         late = booth.cli("snap", "--wait", "--timeout", 3, expect=1)

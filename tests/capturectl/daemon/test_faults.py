@@ -162,5 +162,5 @@ def test_a_damaged_snapshot_fails_without_costing_the_worker(booth, fitter_pause
         take_id = booth.request("snap")["id"]
         (store.photos(take_id)[0] / "top.jpg").write_bytes(b"not a photograph")
     take = booth.request("wait", id=take_id)
-    assert take["state"] == "failed" and "top.jpg is not a JPEG" in take["error"]
+    assert take["state"] == "failed" and f"top.jpg of take {take_id} is damaged" in take["error"]
     assert not is_gone(worker)

@@ -82,7 +82,8 @@ def test_photographs_expire_before_avatars(store, tmp_path):
     assert store.sweep() == [oldest.id, rejected.id]
     kept = {take.id: take.has_photos for take in store.takes()}
     assert kept == {fresh.id: True, older.id: False, waiting.id: True}
-    assert [path.name for path in (tmp_path / "booth/takes" / older.id).iterdir()] == ["avatar-1"]
+    left = {path.name for path in (tmp_path / "booth/takes" / older.id).iterdir()}
+    assert left == {"avatar-1", "take.json"}
     assert store.log.live(older.id) and not store.log.live(oldest.id)
     with pytest.raises(StateError, match="erased"):
         store.refit(older.id)
@@ -134,6 +135,12 @@ def test_a_write_that_runs_out_of_room_leaves_nothing_and_loses_nothing(store, t
         with pytest.raises(DiskFullError):
             store.finish(job, bytes(2_000_000), {})
     left = (tmp_path / "booth/takes").rglob("*")
-    assert {path.name for path in left} == {take.id, "snapshot", "top.jpg", "depth.png"}
+    assert {path.name for path in left} == {
+        take.id,
+        "take.json",
+        "snapshot",
+        "top.jpg",
+        "depth.png",
+    }
     store.release(job)
     assert fit(store).revision == 1

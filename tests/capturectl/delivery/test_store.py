@@ -144,7 +144,7 @@ def test_listing_pages_filters_and_totals(store, tmp_path):
     assert ids(store.takes(group="red")) == ids([takes[2], takes[0]])
     assert ids(store.takes(state=State.WAITING)) == [takes[3].id]
     summary = store.summary()
-    files = [path for path in (tmp_path / "booth/takes").rglob("*") if path.is_file()]
+    files = list((tmp_path / "booth/takes").glob("*/*/*"))
     assert summary.stored_bytes == sum(path.stat().st_size for path in files)
     assert (summary.counts[State.PUBLISHED], sum(summary.counts.values())) == (3, 4)
 
@@ -181,8 +181,8 @@ def test_everything_is_private_whatever_the_umask(tmp_path):
 
 def test_a_newer_store_is_refused(store, tmp_path):
     with closing(sqlite3.connect(tmp_path / "booth/store.sqlite3")) as database:
-        database.execute("PRAGMA user_version = 2")
-    with pytest.raises(BoothError, match=r"version 2 store.*Upgrade"):
+        database.execute("PRAGMA user_version = 3")
+    with pytest.raises(BoothError, match=r"version 3 store.*Upgrade"):
         Store(tmp_path / "booth")
 
 

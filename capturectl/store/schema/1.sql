@@ -1,4 +1,4 @@
--- Version 1. A later version must upgrade this one in place: see Database.
+-- Version 1, as released. Every store begins as this, and the later files upgrade it in place.
 
 CREATE TABLE booth (id TEXT NOT NULL);
 INSERT INTO booth VALUES (lower(hex(randomblob(8))));
