@@ -88,6 +88,10 @@ def body_targets(source: MakeHuman, pose: Poser, vertices: Floats) -> dict[str, 
     macro = macro_targets(source)
     shapes = {name: offsets for name, offsets in macro.items() if "height" not in name}
     shapes["stature"] = (macro["height-incr"] - macro["height-decr"]) / 8
+    # MakeHuman's child is ten years old, and its baby one.
+    for name, age in (("child", "child"), ("infant", "baby")):
+        shapes[name] = np.mean([adult(source, build, age) for build in _BUILDS], axis=0)
+        shapes[name] -= average_adult(source)
     fat = "macrodetails/universal-{}-young-minmuscle-maxweight"
     shapes["fat-place"] = (source.target(fat.format("male")) - macro["fat-incr"]) / 2
     cup = "breast/female-young-averagemuscle-averageweight-{}cup-averagefirmness"

@@ -5,10 +5,11 @@ import numpy as np
 from boothkit.arrays import Floats, Mask
 from fitting.options import FitOptions
 from fitting.shape.body.body import Body
+from fitting.shape.body.seated import seated_body
 from fitting.shape.body.sections import Sections
 from fitting.shape.body.shape import AVERAGE_BUILD, shaped, stood, typical_weights, weights_of
 from fitting.vision.depth.silhouette import Silhouette
-from fitting.vision.depth.stance import find_arms, trunk_is_clear
+from fitting.vision.depth.stance import find_arms, is_seated, trunk_is_clear
 
 # Upper, middle and lower torso: its levels as shares of the height, and the percentile of widths.
 _REGIONS = ((0.66, 0.72, 50), (0.57, 0.66, 90), (0.47, 0.57, 50))
@@ -22,6 +23,8 @@ _LEVELS_PER_REGION = 12
 
 
 def measure_body(silhouette: Silhouette, options: FitOptions) -> Body:
+    if is_seated(silhouette):
+        return seated_body(silhouette, options)
     height_m = silhouette.height_m
     if not trunk_is_clear(find_arms(silhouette)):  # the rows would take in the arms
         return _body(typical_weights(height_m, AVERAGE_BUILD, 0.5), height_m, options)

@@ -18,6 +18,7 @@ _CROWN_SPREAD = 0.004
 _SOLE_SPREAD = 0.002
 _OUTLIER = 1 / 3  # of the reach, so that a bag, a hood or long hair counts for little
 _SURFACE_STRIDE = 2
+_BESIDE_M = 0.015  # rim points this close are on one stretch of outline
 _UNSEEN_FINGER_M = 0.018  # a fingertip fills too few pixels to give a sound reading
 
 
@@ -87,16 +88,21 @@ def _match_outline(
     steps = (view.project(posed.points[points] + nudge_m * outwards)[0] - pixels) / nudge_m
     px_per_m, across = np.linalg.norm(steps, axis=1), unit(steps)
     found = silhouette.edges(pixels, across, reach_m * view.focal_px[0] / silhouette.distance_m)
-    kept = np.isfinite(found) & _outermost(pixels, across, found)
+    scale = silhouette.px_per_m
+    kept = np.isfinite(found) & _outermost(pixels / scale, across, found / scale)
     residuals = found[kept] / px_per_m[kept]
     weights = cauchy(residuals, _OUTLIER * reach_m) / _OUTLINE_SPREAD**2
     return _along(posed, points[kept], outwards[kept], residuals, weights)
 
 
-def _outermost(pixels: Floats, outwards: Floats, found: Floats) -> Mask:
-    """Which rim points have no other, such as an arm's beside the trunk, nearer their edge."""
+def _outermost(places: Floats, outwards: Floats, found: Floats) -> Mask:
+    """Which rim points have no other, such as an arm's beside the trunk, nearer their edge.
+
+    `places` (n, 2) and `found` (n,) are in the picture, in metres at the guest.
+    """
     along = outwards[:, ::-1] * np.array([1, -1], np.float32)
-    ahead = outwards @ pixels.T - dot(outwards, pixels)[:, None]
-    aside = along @ pixels.T - dot(along, pixels)[:, None]
-    between = (abs(aside) < 3) & (ahead > 1.5) & (ahead < np.maximum(found, 0)[:, None] + 6)
+    ahead = outwards @ places.T - dot(outwards, places)[:, None]
+    aside = along @ places.T - dot(along, places)[:, None]
+    between = (abs(aside) < _BESIDE_M) & (ahead > _BESIDE_M / 2)
+    between &= ahead < np.maximum(found, 0)[:, None] + 2 * _BESIDE_M
     return np.count_nonzero(between & (outwards @ outwards.T > 0.7), axis=1) == 0

@@ -5,28 +5,26 @@ from dataclasses import replace
 import numpy as np
 
 from boothkit.arrays import Floats
-from fitting.options import HEIGHT_RANGE_M, FitOptions
-from fitting.shape.body.body import Body, preset_body
+from fitting.options import FitOptions
+from fitting.shape.body.body import Body
 from fitting.shape.body.mannequin import BONES
+from fitting.shape.body.seated import seated_body
 from fitting.shape.body.sections import Sections, with_widths
 from fitting.shape.body.shape import shaped, stood, weight_index
 from fitting.shape.body.solver import Solution, solve
 from fitting.vision.depth.silhouette import Silhouette
-from fitting.vision.depth.stance import SIDES, Arm, find_arms, trunk_is_clear
+from fitting.vision.depth.stance import SIDES, find_arms, is_seated, trunk_is_clear
 
 _TRUNK_LEVELS = np.linspace(0.47, 0.72, 76)  # shares of the height, about a pixel apart
 _LEVEL_SMOOTHING = 0.006  # likewise; evens out pixels and creases but keeps a waist
 _LOOSENESS_M = 0.03  # an outline further than this from the mannequin is something else's
-_SEATED_SPAN = 1.2  # of the height; a standing person's arms span 0.95 to 1.1 of it
 _EASY_SPLAY = np.radians(7)  # people stand with each leg up to this much wider than the rig's
 
 
 def fit_body(silhouette: Silhouette, options: FitOptions) -> Body:
+    if is_seated(silhouette):
+        return seated_body(silhouette, options)
     arms = find_arms(silhouette)
-    span_m = _arm_span_m(arms)
-    if span_m > _SEATED_SPAN * silhouette.height_m:
-        typical = preset_body(FitOptions(height_m=float(np.clip(span_m, *HEIGHT_RANGE_M))))
-        return typical.adjusted(options)
     solution = solve(silhouette, arms)
     levels = _TRUNK_LEVELS * silhouette.height_m
     posed, eased = solution.posed(), _at_ease(solution).posed()
@@ -47,11 +45,6 @@ def fit_body(silhouette: Silhouette, options: FitOptions) -> Body:
     shape_axis = (solution.weights[weight_index("shape-axis")] + 1) / 2
     body = Body.of(points, height_m, shape_axis, "fitted")
     return replace(body, solution=solution).adjusted(options)
-
-
-def _arm_span_m(arms: list[Arm | None]) -> float:
-    left, right = arms
-    return float(np.linalg.norm(left.fingertip - right.fingertip)) if left and right else 0
 
 
 def _at_ease(solution: Solution) -> Solution:

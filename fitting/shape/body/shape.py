@@ -26,7 +26,18 @@ _SPREADS = {
     "waist": (0.15, 0.15),
     "torso-depth": (0.15, 0.15),
     "hip-depth": (0.15, 0.15),
+    "child": (0.001, 0.001),
+    "infant": (0.001, 0.001),
 }
+# Where children's differ. Theirs have no sex, and they vary in how far they have grown.
+_CHILDS_SPREADS = {
+    **dict.fromkeys(("shape-axis", "age", "breasts", "bust"), (0.001, 0.001)),
+    "child": (0.15, 0.15),
+    "infant": (0.05, 0.05),
+}
+# The heights of MakeHuman's one-year-old and ten-year-old, and of the shortest typical adult.
+_INFANT_M, _CHILD_M, _ADULT_M = 0.60, 1.31, 1.50
+_CHILDS_GIRTH = 0.55  # of an adult's, by which their builds differ
 _USUAL_SPREAD = (0.25, 0.25)
 _MOST_SPREADS, _MOST_WEIGHT = 3, 1.4
 _BUILDS = {
@@ -48,10 +59,16 @@ def weight_index(name: str) -> int:
     return load_rig().body_targets.names.index(name)
 
 
-@cache
-def spreads() -> Floats:
-    """(2, targets) standard deviations below and above zero."""
-    return np.array([_SPREADS.get(n, _USUAL_SPREAD) for n in load_rig().body_targets.names]).T
+def spreads(height_m: float) -> Floats:
+    """(2, targets) standard deviations below and above the usual, at a height."""
+    names, childhood = load_rig().body_targets.names, _childhood(height_m)
+    adult = np.array([_SPREADS.get(name, _USUAL_SPREAD) for name in names])
+    child = np.array([_CHILDS_SPREADS.get(n, own) for n, own in zip(names, adult, strict=True)])
+    return (adult + childhood * (child - adult)).T
+
+
+def _childhood(height_m: float) -> float:
+    return float(np.interp(height_m, (_CHILD_M, _ADULT_M), (1, 0)))
 
 
 @cache
@@ -62,24 +79,29 @@ def crown_point() -> int:
 
 
 def weights_for_height(height_m: float) -> Floats:
-    """(targets,) for the rig's own figure at another height."""
-    rig_height_m = float(load_rig().points[crown_point(), 1])
+    """(targets,) for the rig's own figure at another height, which is a child's if it is short."""
+    rig_height_m, childhood = float(load_rig().points[crown_point(), 1]), _childhood(height_m)
+    infancy = float(np.interp(height_m, (_INFANT_M, _CHILD_M), (1, 0)))
     # MakeHuman's stature mostly lengthens the limbs; half of a difference goes to overall size.
-    size = 5 * (height_m / rig_height_m - 1)
-    return weights_of({"stature": height_m - rig_height_m, "size": size})
+    size = 5 * (max(height_m, _ADULT_M) / rig_height_m - 1) * (1 - childhood)
+    ages = {"child": childhood - infancy, "infant": infancy}
+    return weights_of({"stature": height_m - rig_height_m, "size": size, **ages})
 
 
 def typical_weights(height_m: float, build: float, shape_axis: float) -> Floats:
     """(targets,) for a person of whom nothing else is known."""
     knots = np.array([weights_of(named) for named in _BUILDS.values()])
     shares = [np.interp(build, list(_BUILDS), only) for only in np.eye(len(knots))]
-    axis = weights_of({"shape-axis": 2 * shape_axis - 1})
-    return weights_for_height(height_m) + shares @ knots + axis
+    adulthood = 1 - _childhood(height_m)
+    axis = weights_of({"shape-axis": (2 * shape_axis - 1) * adulthood})
+    girth = _CHILDS_GIRTH + (1 - _CHILDS_GIRTH) * adulthood
+    return weights_for_height(height_m) + girth * (shares @ knots) + axis
 
 
-def plausible(weights: Floats, usual: Floats) -> Floats:
+def plausible(weights: Floats, height_m: float) -> Floats:
     """(targets,) weights held to the range in which the targets still make a human shape."""
-    below, above = np.minimum(_MOST_SPREADS * spreads(), _MOST_WEIGHT)
+    usual = weights_for_height(height_m)
+    below, above = np.minimum(_MOST_SPREADS * spreads(height_m), _MOST_WEIGHT)
     return np.clip(weights, usual - below, usual + above)
 
 

@@ -58,18 +58,19 @@ def solve(silhouette: Silhouette, arms: list[Arm | None]) -> Solution:
     freedom = 1 if trunk_is_clear(arms) else 0.4
     first = solution = _first_guess(silhouette, arms)
     usual = weights_for_height(silhouette.height_m)
+    below, above = spreads(silhouette.height_m) * freedom
     for reach_m in _REACHES_M:
         posed = solution.posed()
         terms = match_skin(posed, silhouette, reach_m)
         terms.append(match_extremities(posed, solution.weights, silhouette, arms))
         turned_by = (solution.turns - first.turns).ravel()
         deviation = np.r_[solution.weights - usual, turned_by, np.zeros(3)]
-        shape_spreads = np.where(solution.weights < usual, *spreads() * freedom)
+        shape_spreads = np.where(solution.weights < usual, below, above)
         precision = np.r_[shape_spreads, _turn_spreads(), np.ones(3)] ** -2
         step = gauss_newton_step(terms, precision, deviation)
         weights, turns, shift = np.split(step, [len(usual), -3])
         turned = Rotation.from_rotvec(turns.reshape(-1, 3)) * Rotation.from_rotvec(solution.turns)
-        weights = plausible(solution.weights + weights, usual)
+        weights = plausible(solution.weights + weights, silhouette.height_m)
         solution = Solution(weights, turned.as_rotvec(), solution.shift + shift)
     return solution
 

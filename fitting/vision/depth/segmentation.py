@@ -1,12 +1,16 @@
 """Finding the guest in a depth map."""
 
+import math
+from collections.abc import Iterator
+
 import cv2
 import numpy as np
 
-from boothkit.arrays import DepthMap, Floats, Ints, Mask
+from boothkit.arrays import DepthMap, Floats, Ints, Mask, Pixels
 from boothkit.errors import InputError
 from calibration.floor import find_floor
 from calibration.model import DepthSensor, Floor
+from fitting.vision.depth.people import Thing, count_company
 from fitting.vision.depth.silhouette import Silhouette
 from fitting.vision.depth.view import DepthView
 
@@ -15,19 +19,20 @@ _FLYING_M = 0.04  # at an outline, a reading this far behind its neighbours is a
 _JUMP_M = 0.15  # neighbours this far apart are not on one surface
 _BODY_DEPTH_M = 0.45  # a standing person lies within this of their median depth
 _FLOOR_CLEARANCE_M = 0.015
-_BOOTH_RADIUS_M = 1.5  # people further than this from the guest are passers-by
-_PERSON_AREA_M2 = 0.15  # half the frontal area of a child of eight
-_PERSON_HEIGHT_M = 0.6  # a trunk and head, since black trousers may give no reading
-_WIDEST_TRUNK_M = 0.75
-_PERSON_WIDTH_M = 2.6
-_PERSON_RELIEF_M = 0.012
+_ON_THE_MARK_M = 0.5
+_LEAST_PIECE_M2 = 0.005
+_MOST_THINGS = 16
+_SAMPLE_M = 0.011  # between the points by which a shape is judged
+_EDGE_RAD = 0.0025  # how far to each side of an outline a sensor's readings are spoilt, at least
+_GAP_M = (0.075, 0.035)  # the height and width of a hole that is closed, such as a dark belt's
+_HAIR_M = 0.15  # how far above the last reading dark hair may reach
+_HAIRLINE_M = 0.075  # and how far below it
 _FAR_M = 100.0
 _LEVEL = np.array([0.0, 1.0, 0.0])
-_SQUARE = np.ones((3, 3), np.uint8)
 
 
 def segment(depth: DepthMap, sensor: DepthSensor) -> Silhouette | None:
-    """The largest person in view, or None if there is nobody."""
+    """The guest, or None if there is nobody. Every threshold is a length or an angle."""
     metres = depth * np.float32(0.001)
     if sensor.background is None:
         background = np.zeros_like(metres)
@@ -45,27 +50,43 @@ def segment(depth: DepthMap, sensor: DepthSensor) -> Silhouette | None:
     foreground = (depth > 0) & ((background == 0) | (metres < background - _NOISE_M))
     if floor:
         foreground &= _heights(metres, view) > _FLOOR_CLEARANCE_M
-    nearest = cv2.erode(np.where(foreground, metres, np.float32(_FAR_M)), _SQUARE)
+    edge = np.ones((2 * math.ceil(_EDGE_RAD * sensor.fx) + 1,) * 2, np.uint8)
+    nearest = cv2.erode(np.where(foreground, metres, np.float32(_FAR_M)), edge)
     surfaces = foreground & (metres - nearest < _JUMP_M)
     unread = (depth == 0) & (background > 0)
-    people = _people(surfaces, unread, metres, view)
-    if not people:
+    things, on_known_floor = list(_things(surfaces, unread, metres, view)), floor is not None
+    candidates = [each for each in things if each.is_person_sized(on_known_floor=on_known_floor)]
+    if not candidates:
         return None
+    guest = _likeliest_guest(candidates, view.mark(sensor))
+    people = 1 + count_company(guest, things, on_known_floor=on_known_floor)
 
-    pixels = people[0]
+    pixels = guest.pixels
     person = np.zeros(depth.shape, bool)
     person[pixels[:, 1], pixels[:, 0]] = True
     if not floor:
         lowest = _points(pixels, metres, view)[:, 1]
         view = DepthView.over(Floor(_LEVEL, -float(np.quantile(lowest, 0.001))), sensor)
     # Everything that remains is local to the person, and much cheaper within their box.
-    left, top = np.maximum(pixels.min(axis=0) - (4, 30), 0)
-    right, bottom = pixels.max(axis=0) + 5
+    px_per_m, margin = sensor.fx / float(-guest.place[1]), len(edge) + 1
+    left, top = np.maximum(pixels.min(axis=0) - (margin, round(_HAIR_M * px_per_m)), 0)
+    right, bottom = pixels.max(axis=0) + margin + 1
     box = np.s_[top:bottom, left:right]
     sound, coverage = np.zeros_like(metres), np.zeros_like(metres)
-    sound[box], coverage[box] = _outline(person[box], metres[box], background[box], nearest[box])
-    touching = _trunks_width_m(pixels, metres, sensor) > _WIDEST_TRUNK_M
-    return Silhouette(view, sound, coverage, len(people) + touching)
+    sound[box], coverage[box] = _outline(
+        person[box], metres[box], background[box], nearest[box], edge, px_per_m
+    )
+    return Silhouette(view, sound, coverage, people, guest.is_too_wide and not guest.is_a_pair)
+
+
+def _likeliest_guest(things: list[Thing], mark: Floats | None) -> Thing:
+    """Being on the mark counts for more than having a head, which a hat or a hand can hide."""
+
+    def rank(thing: Thing) -> tuple[bool, bool, float]:
+        on_mark = mark is not None and np.linalg.norm(thing.place - mark[::2]) < _ON_THE_MARK_M
+        return bool(on_mark), thing.has_head, len(thing.pixels)
+
+    return max(things, key=rank)
 
 
 def _points(pixels: Ints, metres: Floats, view: DepthView) -> Floats:
@@ -80,8 +101,8 @@ def _heights(metres: Floats, view: DepthView) -> Floats:
     return (down[:, None] + across) * metres + view.origin[1]
 
 
-def _people(surfaces: Mask, unread: Mask, metres: Floats, view: DepthView) -> list[Ints]:
-    """The pixels (n, 2) of each person in the booth, largest first."""
+def _things(surfaces: Mask, unread: Mask, metres: Floats, view: DepthView) -> Iterator[Thing]:
+    """The largest surfaces, each with the pieces that only a lack of readings parts from it."""
     labels = cv2.connectedComponents(surfaces.view(np.uint8), connectivity=8)[1]
     # A dark belt or collar gives no reading, and must not cut a person in two.
     clusters = cv2.connectedComponents((surfaces | unread).view(np.uint8), connectivity=8)[1]
@@ -89,67 +110,51 @@ def _people(surfaces: Mask, unread: Mask, metres: Floats, view: DepthView) -> li
     labels, clusters, depths = labels.ravel()[flat], clusters.ravel()[flat], metres.ravel()[flat]
     sizes = np.bincount(labels, minlength=1)
     mean_depths = np.bincount(labels, depths, 1) / np.maximum(sizes, 1)
-    people: list[Ints] = []
-    places: list[Floats] = []
-    for label in np.argsort(-sizes)[:8]:
-        if sizes[label] < 200:
-            break
+    pixel_m2 = mean_depths**2 / abs(view.focal_px.prod())
+    for label in np.argsort(-sizes * pixel_m2)[:_MOST_THINGS]:
+        if sizes[label] * pixel_m2[label] < _LEAST_PIECE_M2:
+            continue
         level = (abs(mean_depths - mean_depths[label]) < _BODY_DEPTH_M) & (sizes > 0)
         joined = level[labels] & (clusters == clusters[(labels == label).argmax()])
         sizes[labels[joined]] = 0
         pixels = np.column_stack(np.divmod(flat[joined], metres.shape[1])[::-1])
-        points = _points(pixels[::5], metres, view)
-        area = len(pixels) * mean_depths[label] ** 2 / abs(view.focal_px.prod())
-        if area > _PERSON_AREA_M2 and _person_shaped(points):
-            places.append(points.mean(axis=0)[[0, 2]])
-            if np.linalg.norm(places[-1] - places[0]) < _BOOTH_RADIUS_M:
-                people.append(pixels)
-    return people
-
-
-def _person_shaped(points: Floats) -> bool:
-    """Tall, no wider than outstretched arms, and not flat like a wall or a door."""
-    relief_m = np.sqrt(max(np.linalg.eigvalsh(np.cov(points.T))[0], 0))
-    width_m, height_m = np.ptp(points[:, :2], axis=0)
-    return height_m > _PERSON_HEIGHT_M and width_m < _PERSON_WIDTH_M and relief_m > _PERSON_RELIEF_M
-
-
-def _trunks_width_m(pixels: Ints, metres: Floats, sensor: DepthSensor) -> float:
-    """Across the tall columns of a shape. Arms and skirts are too short to count, a friend not."""
-    counts = np.bincount(pixels[:, 0])
-    tall = np.flatnonzero(counts >= 0.6 * counts.max())
-    return float(np.ptp(tall) * metres[pixels[:, 1], pixels[:, 0]].mean() / sensor.fx)
+        sample = pixels[:: max(1, round(_SAMPLE_M**2 / pixel_m2[label]))]
+        yield Thing(pixels, _points(sample, metres, view), len(pixels) * pixel_m2[label])
 
 
 def _outline(
-    person: Mask, metres: Floats, background: Floats, nearest: Floats
+    person: Mask, metres: Floats, background: Floats, nearest: Floats, edge: Pixels, px_per_m: float
 ) -> tuple[Floats, Floats]:
     """The person's sound depths, and their share of each pixel.
 
     A pixel on the outline sees both person and background. It either reads a mixture of their
     depths, which tells its share, or gives no reading, and is then half covered on average.
+    `edge` is the square of pixels that an outline through its middle spoils.
     """
-    inner = cv2.erode(person.view(np.uint8), _SQUARE).view(bool)
+    inner = cv2.erode(person.view(np.uint8), edge).view(bool)
     sound = inner | (person & (metres - nearest < _FLYING_M))
-    beside = cv2.dilate(sound.view(np.uint8), _SQUARE).view(bool)
-    behind = np.where(background > 0, background, np.maximum(cv2.dilate(metres, _SQUARE), nearest))
+    beside = cv2.dilate(sound.view(np.uint8), edge).view(bool)
+    behind = np.where(background > 0, background, np.maximum(cv2.dilate(metres, edge), nearest))
     mixture = np.clip((behind - metres) / np.maximum(behind - nearest, _FLYING_M), 0, 1)
     coverage = np.where(beside & (metres > 0) & (behind - nearest > _JUMP_M), mixture, person)
     coverage[sound] = 1
 
     unread = (metres == 0) & (background > 0)
-    enclosed = cv2.morphologyEx(sound.view(np.uint8), cv2.MORPH_CLOSE, np.ones((15, 7), np.uint8))
-    hidden = unread & (beside | enclosed.view(bool) | _unread_hair(sound, unread))
+    gap = np.ones([int(side_m * px_per_m) // 2 * 2 + 1 for side_m in _GAP_M], np.uint8)
+    enclosed = cv2.morphologyEx(sound.view(np.uint8), cv2.MORPH_CLOSE, gap)
+    hidden = unread & (beside | enclosed.view(bool) | _unread_hair(sound, unread, px_per_m))
     clear = (coverage < 0.5) & ~hidden
-    exposed = cv2.dilate(clear.view(np.uint8), cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3)))
+    exposed = cv2.dilate(
+        clear.view(np.uint8), cv2.getStructuringElement(cv2.MORPH_CROSS, edge.shape)
+    )
     coverage[hidden] = np.where(exposed[hidden], 0.5, 1)
     return metres * sound, coverage
 
 
-def _unread_hair(sound: Mask, unread: Mask) -> Mask:
+def _unread_hair(sound: Mask, unread: Mask, px_per_m: float) -> Mask:
     """Dark hair returns no light, but shows as a hole in the background on top of the head."""
     top = int(sound.any(axis=1).argmax())
-    rows = slice(0, top + 15)
+    rows = slice(0, top + round(_HAIRLINE_M * px_per_m))
     patches = cv2.connectedComponents((unread | sound)[rows].view(np.uint8), connectivity=4)[1]
     hair = np.zeros_like(sound)
     hair[rows] = unread[rows] & np.isin(patches, patches[top][sound[top]])

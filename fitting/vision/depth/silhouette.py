@@ -12,7 +12,9 @@ from fitting.vision.depth.view import DepthView
 # From front to back over the crown, where a head is flatter than a ball of its own length.
 _CROWN_RADIUS_M = 0.11
 _HEAD_RADIUS_M = 0.08  # from side to side
-_CROWN_COLUMNS = 5
+_CROWN_SEARCH_M = 0.03  # to each side of the highest reading
+_CROWN_WIDTH_M = 0.025  # the highest part of that, which is averaged
+_CROWN_BAND_M = 0.02  # of readings below the outline
 _EDGE_STEP_PX = 0.5
 
 
@@ -22,6 +24,7 @@ class Silhouette:
     depth: Floats  # (height, width) metres; 0 off the person, and where the reading is unsound
     coverage: Floats  # (height, width) the share of each pixel that the person fills
     people: int  # how many stand in the booth, this person included
+    cluttered: bool = False  # the outline takes in something that they touch, such as furniture
 
     @cached_property
     def mask(self) -> Mask:
@@ -54,6 +57,11 @@ class Silhouette:
         return float(self.centre[0])
 
     @cached_property
+    def px_per_m(self) -> float:
+        """On the body."""
+        return float(self.view.focal_px[0] / self.view.project(self.centre)[1])
+
+    @cached_property
     def head(self) -> Floats:
         """(3,) floor frame: the highest part of the head that gave a reading."""
         above_trunk = self.points[abs(self.points[:, 0] - self.centre[0]) < 0.2]
@@ -71,13 +79,18 @@ class Silhouette:
         columns = self._head_columns
         if self.crown_cut_off or not len(columns):
             return float(self.head[1])
-        crowns = _crowns(self.view, columns, self.depth[:, columns], self._outline(columns))
-        return max(float(np.sort(crowns)[-_CROWN_COLUMNS:].mean()), float(self.head[1]))
+        band, width = self._in_pixels(_CROWN_BAND_M), self._in_pixels(_CROWN_WIDTH_M)
+        crowns = _crowns(self.view, columns, self.depth[:, columns], self._outline(columns), band)
+        return max(float(np.sort(crowns)[-width:].mean()), float(self.head[1]))
+
+    def _in_pixels(self, length_m: float) -> int:
+        return max(1, round(length_m * self.px_per_m))
 
     @cached_property
     def _head_columns(self) -> Ints:
         middle = round(float(self.view.project(self.head)[0][0]))
-        columns = np.clip(np.arange(middle - 6, middle + 7), 0, self.depth.shape[1] - 1)
+        reach = self._in_pixels(_CROWN_SEARCH_M)
+        columns = np.clip(np.arange(middle - reach, middle + reach + 1), 0, self.depth.shape[1] - 1)
         return columns[self.depth[:, columns].any(axis=0)]
 
     @property
@@ -118,17 +131,17 @@ class Silhouette:
         return np.where(leaving[each, nearest], found, np.nan)
 
 
-def _crowns(view: DepthView, columns: Ints, depth: Floats, outline: Floats) -> Floats:
+def _crowns(view: DepthView, columns: Ints, depth: Floats, outline: Floats, band: int) -> Floats:
     """(n,) the height of the head in each of the picture's columns (height, n).
 
     The sensor looks up at a head, so its crown is hidden behind the outline. It is taken as the
-    top of the arc that touches the outline's ray and passes through the readings just below it.
+    top of the arc that touches the outline's ray and passes through `band` rows of readings.
     """
     each, first = np.arange(len(columns)), (depth > 0).argmax(axis=0)
     along = unit(view.rays(np.column_stack([columns, outline]))[:, 1:])  # (n, 2) as Y and Z
     below = np.column_stack([along[:, 1], -along[:, 0]])
 
-    rows = np.minimum(first + np.arange(4)[:, None], len(depth) - 1)
+    rows = np.minimum(first + np.arange(band)[:, None], len(depth) - 1)
     readings = depth[rows, each]
     rays = view.rays(np.stack(np.broadcast_arrays(columns, rows), axis=-1))
     seen = rays[..., 1:] * readings[..., None]

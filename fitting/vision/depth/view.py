@@ -29,6 +29,10 @@ class DepthView:
             np.array([0, floor.sensor_height_m, 0], np.float32),
         )
 
+    def mark(self, sensor: DepthSensor) -> Floats | None:
+        """(3,) where guests stand, if the calibration knows."""
+        return None if sensor.mark_m is None else self.axes @ sensor.mark_m + self.origin
+
     def project(self, points: Floats) -> tuple[Floats, Floats]:
         """Pixels (..., 2) and depths (...,) in metres of floor-frame points (..., 3)."""
         local = (points - self.origin) @ self.axes

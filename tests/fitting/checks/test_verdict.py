@@ -7,16 +7,18 @@ import pytest
 
 from boothkit.photos import Photo, encode_jpeg
 from calibration.file import load_calibration
+from calibration.mark import with_mark
 from drivers.simulated.booth import true_calibration
 from drivers.simulated.scene import Guest, Scene
 from drivers.simulated.studio import write_snapshot
 from fitting.checks.standing import check_arms
 from fitting.checks.verdict import Code, judge
+from fitting.options import FitOptions
 from fitting.sources.booth.fitter import Fitter
 from fitting.vision import landmarks as marks
 from fitting.vision.depth.segmentation import segment
 from fitting.vision.snapshot import Snapshot
-from tests.support.depth_maps import Person, arms, photograph
+from tests.support.depth_maps import SEATED, Person, arms, photograph
 
 REDUCTION = 4
 
@@ -41,6 +43,7 @@ BAD = [
     (alone(smile=1, arms_down=0.7), ["not_neutral", "not_t_pose"], "smile"),
     (alone(back_m=0.8), ["off_mark"], "forward"),
     (alone(right_m=0.5), ["no_face", "off_mark"], "mark"),
+    (alone(seated=True, height_m=1.5, arms_down=1), ["no_face"], "too high"),
     (Scene(blur_mm=2.5), ["blurred"], "still"),
     (Scene(exposure_stops=-4), ["bad_exposure"], "dark"),
     (Scene(exposure_stops=2.5), ["bad_exposure"], "bright"),
@@ -95,8 +98,33 @@ def test_a_bad_take_gets_its_own_advice_and_no_other(observe, scene, expected, w
     assert verdict.fittable == ("no_face" not in expected)
 
 
+def test_a_stated_height_or_a_seat_excuses_the_pose(observe):
+    resting = observe(alone(smile=1, arms_down=0.7))
+    assert [each.code for each in judge(resting, FitOptions(height_m=1.7)).advice] == [
+        "not_neutral"
+    ]
+    assert check_arms(segment(*photograph(Person(turns=SEATED | arms(80))))) is None
+
+
+def test_the_mark_is_the_calibrations_and_never_assumed(observe):
+    good = observe(Scene())
+    depth, sensor = photograph(Person(x=0.6, distance_m=2.8))
+    learnt = with_mark(sensor, [depth])
+
+    def judged(depth, sensor):
+        calibration = replace(good.calibration, depth=sensor)
+        return judge(replace(good, calibration=calibration, silhouette=segment(depth, sensor)))
+
+    assert judged(depth, sensor).accepted and judged(depth, learnt).accepted
+    [advice] = judged(photograph(Person(x=0.6, distance_m=1.9))[0], learnt).advice
+    assert "step back" in advice.advice
+
+
 def test_every_code_has_a_case():
-    assert {code for _, expected, _ in BAD for code in expected} == set(get_args(Code))
+    by_the_daemon = {"shutter_late"}
+    assert {code for _, expected, _ in BAD for code in expected} == set(
+        get_args(Code)
+    ) - by_the_daemon
 
 
 def test_a_blink_between_the_shutters_is_caught_when_the_landmarks_miss_it(observe):

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from boothkit.errors import InputError
+from boothkit.photos import decode_depth
+from calibration.model import DepthSensor
 from fitting.vision.depth.segmentation import segment
-from tests.support.depth_maps import Person, arms, photograph
+from tests.support.depth_maps import Box, Person, arms, photograph
 
 
 @pytest.fixture(scope="module")
@@ -83,6 +85,37 @@ def test_a_bag_on_the_floor_is_not_a_person(shot):
     depth = shot[0].copy()
     depth[330:390, 80:150] = 2000
     assert segment(depth, shot[1]).people == 1
+
+
+@pytest.mark.parametrize("known_room", [True, False])
+def test_furniture_that_was_carried_in_is_neither_the_guest_nor_company(shot, known_room):
+    cupboard, lectern = Box((-1.9, 0, -2.9), (-1, 2, -2.4)), Box((1.1, 0, -2.4), (1.5, 1.2, -2))
+    depth, sensor = photograph(Person(1.75, x=0.1), cupboard, lectern)
+    silhouette = segment(depth, sensor if known_room else replace(sensor, background=None))
+    assert (silhouette.people, silhouette.cluttered) == (1, False)
+    assert silhouette.height_m == pytest.approx(segment(*shot).height_m, abs=0.005)
+
+
+def test_furniture_that_touches_the_guest_is_clutter():
+    silhouette = segment(
+        *photograph(Person(turns=arms(80)), Box((0.25, 0, -2.2), (0.9, 1.4, -1.85)))
+    )
+    assert (silhouette.people, silhouette.cluttered) == (1, True)
+
+
+@pytest.mark.parametrize("other", [Person(1.1), Person(turns={"Hips": (0, 90, 0)})])
+def test_a_child_or_someone_side_on_is_company(other):
+    other = replace(other, x=-1.1, distance_m=2.5, turns=other.turns | arms(80))
+    assert segment(*photograph(Person(), other)).people == 2
+
+
+@pytest.mark.parametrize("zoom", [1, 2])
+def test_a_real_furnished_room_holds_one_person(shared, zoom):
+    depth = decode_depth((shared / "data/real/depth/furniture.png").read_bytes(), "")
+    sensor = DepthSensor(*zoom * np.array([285.71, 285.71, 160, 120]))
+    silhouette = segment(depth.repeat(zoom, 0).repeat(zoom, 1), sensor)
+    assert (silhouette.people, silhouette.cluttered) == (1, False)
+    assert silhouette.distance_m == pytest.approx(2.96, abs=0.05)
 
 
 def test_a_depth_map_of_another_size_is_refused(shot):

@@ -7,16 +7,27 @@ from scipy.spatial.transform import Rotation
 from fitting.options import FitOptions
 from fitting.rig.template import load_rig
 from fitting.shape.body.baseline import measure_body
-from fitting.shape.body.body import preset_body
+from fitting.shape.body.body import DEFAULT_HEIGHT_M, preset_body
 from fitting.shape.body.fit import fit_body
 from fitting.shape.body.mannequin import BONES, load_mannequin
 from fitting.vision.depth.segmentation import segment
-from tests.support.depth_maps import Person, arms, legs, photograph
+from tests.support.depth_maps import SEATED, Box, Person, Sensor, arms, legs, photograph
 
 SHOTS = {
     "short and heavy": (Person(1.5, 0.95, 0.1, arms(15)), {}),
     "tall and slim, arms up and forward": (Person(1.98, 0.05, 0.9, arms(-15, 20)), {}),
-    "a child": (Person(1.2), {}),
+    "a child of five": (Person(1.1, 0.2), {}),
+    "a child of ten": (Person(1.35, turns=arms(15)), {}),
+    "a coarse sensor, far off": (
+        Person(distance_m=2.8),
+        {"sensor": Sensor((320, 240), 285, 0.005)},
+    ),
+    "a wide lens, close": (Person(distance_m=1.3), {"sensor": Sensor((512, 512), 200)}),
+    "a noisy stereo sensor": (Person(), {"sensor": Sensor((848, 480), 425, 0.015, 0.05)}),
+    "a fine, narrow one": (
+        Person(distance_m=2.7),
+        {"sensor": Sensor((960, 720), 900, 0.008, 0.055)},
+    ),
     "feet wide apart": (Person(turns=legs(16)), {}),
     "thighs touching": (Person(build=0.7, turns=legs(-4)), {}),
     "turned and to one side": (Person(turns={"Hips": (0, 20, 0)}, x=0.3), {}),
@@ -56,12 +67,31 @@ def test_the_body_is_recovered_however_the_guest_stands(name):
     assert body.measurements() == pytest.approx(person.body.measurements(), abs=0.025)
 
 
-def test_a_seated_guest_gets_a_typical_body_as_tall_as_their_arms_span():
-    bends = {"UpLeg": (-90, 0, 0), "Leg": (90, 0, 0)}
-    seated = {side + bone: turn for side in ("Left", "Right") for bone, turn in bends.items()}
-    body = fit_body(segment(*photograph(Person(1.75, turns=seated))), FitOptions())
-    assert body.source == "preset"
-    assert body.height_m == pytest.approx(1.75, abs=0.05)
+@pytest.mark.parametrize("method", [fit_body, measure_body])
+def test_a_seated_guest_gets_a_typical_body_and_never_a_childs(method):
+    chair = Box((-0.4, 0, -2.25), (0.4, 0.95, -2.05))
+    spread, resting = (
+        segment(*photograph(Person(1.85, turns=SEATED | arms(droop)), chair)) for droop in (0, 80)
+    )
+    assert spread.people == resting.people == 1
+    assert method(spread, FitOptions()).source == "preset"
+    assert method(spread, FitOptions()).height_m == pytest.approx(1.85, abs=0.05)
+    assert method(resting, FitOptions()).height_m == DEFAULT_HEIGHT_M
+    assert method(resting, FitOptions(height_m=1.6)).height_m == 1.6
+
+
+def test_a_child_is_not_a_small_adult():
+    """A five-year-old is about six heads tall, an adult seven and a half, with longer legs."""
+    rig = load_rig()
+
+    def heads_and_legs(height_m):
+        body = preset_body(FitOptions(height_m=height_m))
+        chin = body.points[rig.regions["face"] > 0.5, 1].min()
+        return height_m / (height_m - chin), body.measurements()["leg_length_m"] / height_m
+
+    (child_heads, child_legs), (adult_heads, adult_legs) = map(heads_and_legs, (1.1, 1.75))
+    assert 5.3 < child_heads < 6.6 and 7 < adult_heads < 8.3
+    assert 0.45 < child_legs < adult_legs
 
 
 def test_the_baseline_follows_height_and_girth():
