@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import sqlite3
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -13,6 +14,7 @@ from pathlib import Path
 from boothkit.errors import InputError
 from capturectl.store import forgotten, rebuild
 from capturectl.store.errors import DamagedError, UnknownTakeError
+from capturectl.store.files import TakeFiles
 from capturectl.store.folders import MANIFEST_FILE, calibration_name, erase
 from capturectl.store.manifest import Manifest
 from capturectl.store.store import Store
@@ -39,21 +41,25 @@ class Outcome:
 def write_backup(store: Store, path: Path, progress: Progress = lambda _: None) -> Outcome:
     """Every file is verified on its way in, and the backup appears whole or not at all."""
     outcome, root = Outcome(), store.ledger.folders.root
-    takes = store.takes(None)[::-1]
+    guests = store.guests(None)[::-1]
+    saved: set[str] = set()  # takes share their calibrations
     with _new_zip(path) as archive:
         header = {"version": VERSION, "booth": store.log.booth, "head": store.log.head()}
         archive.writestr(_HEADER, json.dumps(header))
-        for number, take in enumerate(takes):
+        for number, guest in enumerate(guests):
             if number % 100 == 0:
-                progress(f"Saving take {number + 1} of {len(takes)}")
+                progress(f"Saving guest {number + 1} of {len(guests)}")
             with suppress(UnknownTakeError):  # forgotten meanwhile
-                members, damaged = _members_of(store, take.id)
-                if damaged:  # or changed under us: with writers held off, there is no doubt
+                rows, members, damaged = _read_guest(store, guest.id)
+                # A guest's takes must agree on which is current, and a change looks like damage.
+                if damaged or store.ledger.guest(guest.id) != rows:
                     with store.ledger.at_rest():
-                        members, damaged = _members_of(store, take.id)
-                for name in members.keys() - archive.NameToInfo.keys():
-                    archive.writestr(name, members[name])
-                outcome.takes.append(take.id)
+                        rows, members, damaged = _read_guest(store, guest.id)
+                for name, data in members.items():
+                    if name not in saved:
+                        archive.writestr(name, data)
+                saved.update(members)
+                outcome.takes += [row["id"] for row in reversed(rows)]
                 outcome.damaged += damaged
         for extra in (root / _BOOTH_CALIBRATION, *(root / _KEYS).rglob("[!.]*")):
             if extra.is_file():
@@ -132,18 +138,19 @@ class _Backup(zipfile.ZipFile):
         return None
 
 
-def _members_of(store: Store, take_id: str) -> tuple[dict[str, bytes], list[str]]:
-    row = store.ledger.row(take_id)
-    files, manifest = store.files(take_id), store.ledger.manifest(row)
-    members, damaged = {f"takes/{take_id}/{MANIFEST_FILE}": manifest.encode()}, []
-    for name in files.names():
-        try:
-            members[str(files.path(name).relative_to(store.ledger.folders.root))] = files.read(name)
-        except DamagedError as error:
-            damaged.append(error.cause)
-    if store.ledger.row(take_id) != row:
-        damaged.append(f"Take {take_id} changed while it was read.")
-    return members, damaged
+def _read_guest(store: Store, guest: str) -> tuple[list[sqlite3.Row], dict[str, bytes], list[str]]:
+    """Their rows, their files by path within the data directory, and what is damaged."""
+    folders, rows = store.ledger.folders, store.ledger.guest(guest)
+    members, damaged = {}, []
+    for row in rows:
+        members[f"takes/{row['id']}/{MANIFEST_FILE}"] = store.ledger.manifest(row).encode()
+        files = TakeFiles(folders, row)
+        for name in files.names():
+            try:
+                members[str(files.path(name).relative_to(folders.root))] = files.read(name)
+            except DamagedError as error:
+                damaged.append(error.cause)
+    return rows, members, damaged
 
 
 @contextmanager

@@ -114,6 +114,12 @@ class Catalogue:
                     return self.guest(row["guest"])
         return None
 
+    def share_expiry(self, token: str) -> float | None:
+        """The Unix time at which a link stops working."""
+        query = "SELECT expires FROM shares WHERE token = :token"
+        rows = self._database.rows(query, token=token) if token.isascii() else []
+        return self.ledger.clock.read().as_unix(rows[0]["expires"]) if rows else None
+
     def files(self, take_id: str) -> TakeFiles:
         return TakeFiles(self._folders, self.ledger.row(take_id))
 

@@ -42,6 +42,9 @@ class Reading:
     doubted_from: float = 0  # the booth time at which that gap ended
     jump_s: float = 0  # by which the wall clock was set since the reading before
 
+    def as_unix(self, booth: float) -> float:
+        return round(self.at.wall + booth - self.booth)
+
     def advanced(self, now: Instant) -> "Reading":
         gap_s = now.wall - self.at.wall
         same_boot = now.boot and now.boot == self.at.boot and now.uptime_s >= self.at.uptime_s

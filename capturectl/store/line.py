@@ -38,6 +38,7 @@ class _Next:
     options: dict[str, Any] = field(default_factory=dict)  # where they are not the booth's
     # These serve for one take.
     name: str = ""
+    named_at: float = 0  # booth time
     called_back: str | None = None  # a guest's id
     last_take: str | None = None  # whose guest is next again if it is rejected
     changes: dict[str, Any] = field(default_factory=dict)  # to this guest's options alone
@@ -52,7 +53,7 @@ class _Next:
         change.rows("UPDATE booth SET next_guest = :text", text=json.dumps(asdict(self)))
 
     def clear(self) -> None:
-        vars(self).update(asdict(_Next(self.group, self.options)))
+        vars(self).update(asdict(_Next(self.group, self.options, named_at=self.named_at)))
 
 
 class Line:
@@ -97,7 +98,7 @@ class Line:
                 if sitter.name or sitter.retake_of:  # naming a stranger keeps their answer
                     change.owe_scrub()
                     state.clear()
-                state.name, state.last_take = name, None
+                state.name, state.named_at, state.last_take = name, self._now(), None
                 sitter = self._sitter(state, defaults)
             if group is not None and (group := clean_label(group, "group")) != sitter.group:
                 state.group = group
@@ -154,22 +155,25 @@ class Line:
 
     def dequeue(self, queued: int | None) -> None:
         """None empties the queue."""
-        with self._reordering() as change:
+        with self._reordering() as (change, _):
             change.owe_scrub()
             change.rows("DELETE FROM queue WHERE id = coalesce(:id, id)", id=queued)
         self._ledger.tidy()
 
     def promote(self, queued: int) -> None:
-        with self._reordering() as change:
+        with self._reordering() as (change, _):
             query = "UPDATE queue SET position = (SELECT min(position) FROM queue) - 1"
             change.rows(f"{query} WHERE id = :id", id=queued)
 
     def expire(self, before: float) -> None:
-        """Drop the names of those who were queued before this booth time, and never came."""
-        if self._ledger.database.rows("SELECT 1 FROM queue WHERE added < :t", t=before):
-            with self._reordering() as change:
+        """Drop the names, entered before this booth time, of those who never came."""
+        state = _Next.load(self._ledger.database)
+        queued = self._ledger.database.rows("SELECT 1 FROM queue WHERE added < :t", t=before)
+        if queued or (state.name and state.named_at < before):
+            with self._reordering() as (change, state):
                 change.owe_scrub()
                 change.rows("DELETE FROM queue WHERE added < :t", t=before)
+                state.name = "" if state.named_at < before else state.name
 
     def _sitter(self, state: _Next, defaults: FitOptions) -> Sitter:
         lapsed = self._has_lapsed(state)
@@ -230,12 +234,12 @@ class Line:
             state.save(change)
 
     @contextmanager
-    def _reordering(self) -> Iterator[Change]:
+    def _reordering(self) -> Iterator[tuple[Change, _Next]]:
         """An answer is the person's who gave it, so it goes if someone else comes to the head."""
         head = "SELECT id FROM queue ORDER BY position, id LIMIT 1"
         with self._editing() as (change, state):
             before = change.rows(head)
-            yield change
+            yield change, state
             if change.rows(head) != before and not (state.name or state.called_back):
                 state.consent = None
 

@@ -170,7 +170,7 @@ class Store(Pipeline):
                 token, expires = secrets.token_urlsafe(18), now.booth + life_s
                 query = "INSERT INTO shares VALUES (:token, :guest, :expires)"
                 change.rows(query, token=token, guest=guest, expires=expires)
-        return Share(token, f"{url}/t/{token}", round(now.at.wall + expires - now.booth))
+        return Share(token, f"{url}/t/{token}", now.as_unix(expires))
 
     # Upkeep
 

@@ -8,10 +8,7 @@ import pytest
 from capturectl import wire
 from capturectl.store import DiskFullError, Retention, State, StateError, UnknownTakeError
 from tests.support.delivery import add_take, fit, ids, publish
-
-
-def everything_in(folder):
-    return b"".join(path.read_bytes() for path in folder.rglob("*") if path.is_file())
+from tests.support.stores import everything_in
 
 
 def age(tmp_path, take, days):
