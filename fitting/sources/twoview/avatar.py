@@ -1,7 +1,7 @@
 """Two photographs -> Front and Side -> Adapted -> Avatar."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from calibration.camera import Camera
 from fitting.export.avatar import Avatar, new_id
 from fitting.options import FitOptions
 from fitting.sources.likeness import Likeness
-from fitting.sources.twoview.evidence import gather
+from fitting.sources.twoview.evidence import gather, matched, parsed_busts
 from fitting.sources.twoview.features import IN_FRONT, ON_OUTLINE, SIDES
-from fitting.sources.twoview.head import adapt_head
+from fitting.sources.twoview.head import adapt_head, rough_head
 from fitting.sources.twoview.overlay import draw_points
 from fitting.sources.twoview.points import Points
 from fitting.sources.twoview.views import see_front, see_side
@@ -59,10 +59,15 @@ def adapt(
     front = see_front(networks, front_photo, ahead, given.front, known.ipd_m, known.distance_m)
     side = see_side(networks, side_photo, beside, given.profile, known.distance_m)
     watch.begin("face")
-    adapted = adapt_head(front, side, known.cameras is not None, method)
-    head, evidence = gather(networks, adapted, front, side, use_side=method != "front")
+    calibrated = known.cameras is not None
+    rough = rough_head(front, side, calibrated)
+    side = matched(rough, front, side)
+    busts = parsed_busts(networks, rough, front, side)
+    side = replace(side, matte=busts[1].matte.recropped(busts[1].camera, rough.side))
+    adapted = adapt_head(front, side, calibrated, method)
+    head, evidence = gather(adapted, front, side, busts, method)
 
-    shown = "right" if side.layout.looks_right else "left"
+    shown = side.shown
     points = Points(
         {name: front.landmarks[index] for name, index in IN_FRONT.items()},
         {name: adapted.in_profile[index] for name, index in (ON_OUTLINE | SIDES[shown]).items()},

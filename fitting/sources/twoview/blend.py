@@ -5,8 +5,10 @@ that are not on the outline. It minimises the same loss as `shape.head.modes`, o
 """
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial.transform import Rotation
 
 from boothkit.arrays import Floats, unit
@@ -28,8 +30,9 @@ from fitting.vision.view import Picture
 
 _SLACKS_M = (0.006, 0.004, 0.003, 0.002, 0.001, 0.0008, 0.0006, 0.0006)  # across the outline
 _ALONG = 10  # times the slack: an outline says less about how far along it a site is
-_GIVEN_M = 0.0004
+_GIVEN_M, _EYE_CORNER_M, _EAR_M = 0.0004, 0.0012, 0.003
 _OVERRULED_M = 0.012  # of outline, around a given point that is not on it
+_INSIDE_M, _NO_SAY_M = 0.003, 0.05
 _CHEEK_REACHES_M = (0.01, 0.007, 0.005)
 _FEWEST_MATCHES = 80  # some patches match by chance
 _OUTLIER = 3
@@ -37,7 +40,7 @@ _SPREAD = 0.5  # of the targets' usual weights: two pictures say too little to b
 _TURN_RAD = 0.03  # of the head in the front photograph, from its rough pose
 # An uncalibrated profile may be tilted, shifted and scaled. It is held nearly square on, because
 # a turned head and a fuller cheek look alike.
-_SIDE_FREEDOM = np.array([1, 0.015, 1e-5, 1, 1, 1])
+_SIDE_FREEDOM = np.array([1, 0.025, 1e-5, 1, 1, 1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,13 +138,32 @@ def _at_eye_distance(front: Front, pose: Pose | None) -> Constraints:
 
 def _side_constraints(fit: HeadFit, side: Side, slack_m: float, cheek: Cloud | None) -> Constraints:
     parts = [] if cheek is None else [on_surface(fit, cheek, 1.2 * _CHEEK_REACHES_M[0], 0.001)]
-    if side.given:
-        sites = landmark_sites()[[IN_PROFILE[name] for name in side.given]]
-        pixels = np.array(list(side.given.values()))
-        parts.append(on_rays(sites, side.camera, pixels, np.full(len(pixels), _GIVEN_M)))
+    parts.append(profile_marks(side))
     if side.silhouette is not None:
         parts.append(on_outline(fit, side, slack_m))
     return Constraints.join(parts)
+
+
+def profile_marks(side: Side) -> Constraints:
+    """The points that were given, the eye's outer corner and the ear."""
+    found = {} if side.eye_corner is None else {f"{side.shown}_eye_outer": side.eye_corner}
+    named = found | side.given
+    sites = landmark_sites()[np.array([IN_PROFILE[name] for name in named], int)]
+    pixels = list(named.values())
+    scatter = [_GIVEN_M if name in side.given else _EYE_CORNER_M for name in named]
+    if side.ear is not None:
+        sites = sparse.vstack([sites, _concha(side.shown)], format="csr")
+        pixels, scatter = [*pixels, side.ear], [*scatter, _EAR_M]
+    return on_rays(sites, side.camera, np.reshape(pixels, (-1, 2)), np.array(scatter))
+
+
+@cache
+def _concha(side: str) -> sparse.csr_array:
+    """(1, head points) the bowl of an ear, which is what the face detector marks."""
+    anatomy = load_anatomy()
+    own = anatomy.points[:, 0] * (1 if side == "left" else -1) > 0
+    weights = anatomy.hollows * own * (anatomy.regions["ears"] > 0.9)
+    return sparse.csr_array(weights[None] / weights.sum())
 
 
 def on_outline(fit: HeadFit, side: Side, slack_m: float) -> Constraints:
@@ -155,10 +177,13 @@ def on_outline(fit: HeadFit, side: Side, slack_m: float) -> Constraints:
     rays = camera.rays(pairing.points)
     normals = unit(camera.rays(pairing.points + pairing.normals) - rays)
     scatter = np.full(len(rays), slack_m)
+    if side.matte is not None:  # a fringe is not the forehead
+        inside = pairing.points - pairing.normals * _INSIDE_M * abs(layout.turn)
+        scatter += _NO_SAY_M * side.matte.covered(inside, grow_px=3)
     for name in side.given.keys() & ON_OUTLINE.keys():
         apart = np.linalg.norm(pairing.points - side.given[name], axis=1) / abs(layout.turn)
         if apart.min() > 0.0015:
-            scatter[apart < apart.min() + _OVERRULED_M] = 0.05
+            scatter[apart < apart.min() + _OVERRULED_M] = _NO_SAY_M
     through = np.tile(camera.centre, (len(rays), 1))
     return Constraints.join(
         [

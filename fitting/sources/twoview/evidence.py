@@ -1,135 +1,89 @@
-"""The two photographs as evidence, and the skull that their outlines show."""
+"""The two photographs as evidence, and the head that their outlines show."""
 
 from dataclasses import replace
 
 import cv2
 import numpy as np
 
-from boothkit.arrays import Floats, Pixels, dot, smoothstep, unit
+from boothkit.arrays import Floats, Pixels, dot, unit
 from calibration.camera import Camera
-from fitting.parts.skin.projection import Projection, project
-from fitting.parts.skin.zones import load_zones
+from fitting.render.colour import weighted_median
+from fitting.render.scene import sample
 from fitting.rig.anatomy import load_anatomy
+from fitting.shape.head.dense import Sighting
 from fitting.shape.head.head import Head
-from fitting.shape.head.outline import fit_outline
-from fitting.shape.head.skull import radial_gaps, reshape_skull, skull_centre
+from fitting.shape.head.outline import fit_skull
 from fitting.shape.head.tidy import tidy
-from fitting.sources.twoview.head import Adapted
-from fitting.sources.twoview.silhouette import Silhouette, resampled
+from fitting.sources.twoview.blend import Blend
+from fitting.sources.twoview.contours import fit_contours
+from fitting.sources.twoview.head import Adapted, pupils_of
 from fitting.sources.twoview.views import Front, Side
 from fitting.vision.balance import balanced
-from fitting.vision.evidence import Evidence, PosedView
-from fitting.vision.matte import Matte, find_matte
+from fitting.vision.evidence import Evidence, PosedView, frame_bust
 from fitting.vision.networks import Networks
+from fitting.vision.parsing import parse_views
 from fitting.vision.view import Picture, convert_pixels
 
 _HEAD_M = 0.4  # a square that holds any head with its hair
 _LARGEST_CROP = 1600
-_LOST_M = -0.04  # a skull that falls this far short has lost its hair to the backdrop
-_MOST_SHRINKING_M = -0.008  # in one pass
-_MIRROR = np.diag([-1.0, 1, 1])
+
+
+def parsed_busts(networks: Networks, rough: Blend, front: Front, side: Side) -> list[PosedView]:
+    """The head and shoulders in each photograph, with the hair told from the skin."""
+    pictures = Picture(front.pixels, rough.front), Picture(side.pixels, rough.side)
+    busts = [frame_bust(networks, picture) for picture in pictures]
+    return parse_views(rough.points, busts)
 
 
 def gather(
-    networks: Networks, adapted: Adapted, front: Front, side: Side, use_side: bool
+    adapted: Adapted, front: Front, side: Side, busts: list[PosedView], method: str
 ) -> tuple[Head, Evidence]:
-    crop = _head_crop(front.pixels, adapted.front)
-    landmarks = convert_pixels(front.landmarks, adapted.front, crop.camera)
-    matte = find_matte(networks, crop.pixels)
-    view = PosedView(crop.pixels, crop.camera, matte, landmarks, needs_warp=True)
-    points, silhouette = adapted.points, side.silhouette if use_side else None
-    for _ in range(2):  # each outline disturbs the other a little
-        points = fit_outline(points, view)
-        if silhouette is not None:
-            points = _with_skull(points, silhouette, adapted.side)
-    head, views = tidy(points, adapted.pupils), [view]
-    if silhouette is not None:
-        beside = _side_view(side.pixels, silhouette, adapted.side)
-        gain = _gain(project(head.points, view), project(head.points, beside))
-        beside = replace(beside, pixels=balanced(beside.pixels, gain))
-        views += [beside, _mirrored(beside)]
-    return head, Evidence(views, [Picture(front.pixels, adapted.front)])
+    points, pictures = adapted.points, [Picture(front.pixels, adapted.front)]
+    if method != "front" and side.silhouette is not None:
+        pictures.append(Picture(side.pixels, adapted.side))
+    busts = [_posed_like(bust, p.camera) for bust, p in zip(busts, pictures, strict=False)]
+    sighting = Sighting(adapted.front, front.landmarks)
+    if method == "full":
+        beside = replace(side, camera=adapted.side)
+        points = fit_contours(points, sighting, beside, busts[0], busts[-1])
+    views = [_close_up(picture, bust) for picture, bust in zip(pictures, busts, strict=True)]
+    landmarks = convert_pixels(front.landmarks, adapted.front, views[0].camera)
+    views[0] = replace(views[0], landmarks=landmarks, needs_warp=method != "full")
+    # The side that was not photographed is taken to look the same.
+    views, busts = ([*own, *(view.mirrored() for view in own[1:])] for own in (views, busts))
+    head = tidy(fit_skull(points, busts), pupils_of(points, sighting))
+    return head, Evidence(views, pictures[:1], busts=busts)
 
 
-def _head_crop(pixels: Pixels, camera: Camera) -> Picture:
-    centre = load_anatomy().centre - [0, 0.02, 0]
+def _close_up(picture: Picture, bust: PosedView) -> PosedView:
+    """The head alone, in all the detail that a texture can hold."""
+    camera, centre = picture.camera, load_anatomy().centre - [0, 0.02, 0]
     reach = _HEAD_M / 2 * camera.focal_px / camera.to_camera(centre)[2]
     ends = camera.project(centre) + np.array([[-reach], [reach]])
     (left, top), (right, bottom) = ends.clip(0, camera.size).astype(int).tolist()
     zoom = max(2 * reach / _LARGEST_CROP, 1)
-    crop = cv2.resize(
-        pixels[top:bottom, left:right], None, fx=1 / zoom, fy=1 / zoom, interpolation=cv2.INTER_AREA
-    )
-    return Picture(crop, camera.cropped(left, top, (crop.shape[1], len(crop)), zoom))
+    window = picture.pixels[top:bottom, left:right]
+    crop = cv2.resize(window, None, fx=1 / zoom, fy=1 / zoom, interpolation=cv2.INTER_AREA)
+    camera = camera.cropped(left, top, (crop.shape[1], len(crop)), zoom)
+    return PosedView(crop, camera, bust.matte, None).with_matte_of(bust)
 
 
-def _with_skull(points: Floats, silhouette: Silhouette, camera: Camera) -> Floats:
-    """The top and back of the head on the profile's outline; its sides stay as they are."""
-    anatomy, centre = load_anatomy(), skull_centre(points)
-    outline = resampled(silhouette.outline, silhouette.patch.side / 600)
-    outline = outline[((outline > 2) & (outline < np.array(camera.size) - 3)).all(axis=1)]
-    rays = camera.rays(outline)
-    midline = camera.centre + rays * (-camera.centre[0] / rays[:, :1])
-    gaps = radial_gaps(points, midline)
-    if np.any(gaps * anatomy.scalp < _LOST_M):
-        gaps[gaps < 0] = np.nan
-    measured = np.flatnonzero(np.isfinite(gaps))
-    if not len(measured):
-        return points
-    # Each vertex takes the gap of the outline beside it, less as it comes round to the ears.
-    spokes = unit(points - centre)
-    nearness = np.exp(
-        (spokes * [0, 1, 1]) @ spokes[measured].T / np.hypot(*spokes[:, 1:].T)[:, None] * 60 - 60
-    )
-    share = 1 - dot(spokes[:, :1], spokes[:, :1])
-    spread = nearness @ gaps[measured] / (nearness.sum(axis=1) + 0.05)
-    grown = smoothstep(-0.02, 0.02, anatomy.above_hairline(anatomy.points))
-    return reshape_skull(points, spread.clip(_MOST_SHRINKING_M) * share * grown)
+def _posed_like(view: PosedView, camera: Camera) -> PosedView:
+    posed = replace(view.camera, rotation=camera.rotation, translation=camera.translation)
+    return replace(view, camera=posed)
 
 
-def _side_view(pixels: Pixels, silhouette: Silhouette, camera: Camera) -> PosedView:
-    crop, matte = _head_crop(pixels, camera), silhouette.matte
-    centre = convert_pixels(matte.patch.centre[None], camera, crop.camera)[0]
-    patch = replace(
-        matte.patch, centre=centre, side=matte.patch.side * crop.camera.focal_px / camera.focal_px
-    )
-    return PosedView(crop.pixels, crop.camera, Matte(patch, matte.person), None)
+def matched(rough: Blend, front: Front, side: Side) -> Side:
+    """The profile, with the exposure and white balance of the front."""
+    anatomy = load_anatomy()
+    x, y, _ = (anatomy.points - anatomy.eye_level).T
+    cheeks = (anatomy.regions["face"] > 0.5) & (abs(x) > 0.025) & (y < -0.014) & (y > -0.05)
+    places, normals = rough.points[cheeks], anatomy.normals(rough.points)[cheeks]
 
+    def colour(pixels: Pixels, camera: Camera) -> Floats:
+        # The lamp is usually near the camera, so it is the skin that faces each that is alike.
+        facing = dot(normals, unit(camera.centre - places)).clip(0)
+        return weighted_median(sample(pixels, camera.project(places)) + 4.0, facing**8)
 
-def _mirrored(view: PosedView) -> PosedView:
-    """The side that was not photographed is taken to look the same."""
-    camera = view.camera
-    return replace(
-        view,
-        camera=_flipped(camera),
-        pixels=cv2.flip(view.pixels, 1),
-        matte=Matte(
-            replace(
-                view.matte.patch,
-                centre=view.matte.patch.centre * [-1, 1] + [camera.size[0] - 1, 0],
-            ),
-            cv2.flip(view.matte.person, 1),
-        ),
-    )
-
-
-def _flipped(camera: Camera) -> Camera:
-    matrix = camera.matrix.copy()
-    matrix[0, 2] = camera.size[0] - 1 - matrix[0, 2]
-    return replace(
-        camera,
-        matrix=matrix,
-        distortion=camera.distortion * [1, 1, 1, -1, 1],
-        rotation=_MIRROR @ camera.rotation @ _MIRROR,
-        translation=_MIRROR @ camera.translation,
-    )
-
-
-def _gain(front: Projection, side: Projection) -> Floats:
-    """(3,) factors that give the profile the front's exposure and white balance."""
-    shared = (front.trust * side.trust * load_zones().bare) > 0.3
-    if shared.sum() < 20:
-        return np.ones(3)
-    return np.median((front.colours[shared] + 4) / (side.colours[shared] + 4), axis=0).clip(
-        0.4, 2.5
-    )
+    gain = colour(front.pixels, rough.front) / colour(side.pixels, rough.side)
+    return replace(side, pixels=balanced(side.pixels, gain.clip(0.4, 2.5)))

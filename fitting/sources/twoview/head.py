@@ -22,8 +22,12 @@ class Adapted:
     points: Floats  # (head points, 3) metres, rig frame; only the face has been fitted
     front: Camera  # both in that frame
     side: Camera
-    pupils: Floats  # (2, 3)
     in_profile: Floats  # (468, 2) pixels of the landmarks
+
+
+def rough_head(front: Front, side: Side, calibrated: bool) -> Blend:
+    """Good enough to tell hair from skin by, though it takes a fringe for the forehead."""
+    return fit_blend(front, side, calibrated, use_cheek=False)
 
 
 def adapt_head(front: Front, side: Side, calibrated: bool, method: str) -> Adapted:
@@ -42,10 +46,14 @@ def adapt_head(front: Front, side: Side, calibrated: bool, method: str) -> Adapt
     pose, points = align_rigidly(load_anatomy().points if generic else blend.points, targets)
     if method != "rigid":
         points = adapt_parts(points, pose.to_rig(targets))
-    camera = pose.camera_in_rig(blend.front)
+    ahead, beside = (pose.camera_in_rig(camera) for camera in (blend.front, blend.side))
+    return Adapted(points, ahead, beside, in_profile)
+
+
+def pupils_of(points: Floats, front: Sighting) -> Floats:
+    """(2, 3) where the front photograph shows them, at the depth of a head's lids."""
     lids = np.array([points[eye.edge].mean(axis=0) for eye in load_anatomy().eyes])
-    pupils = nearest_on_rays(lids, [Sighting(camera, front.landmarks[marks.PUPILS])])
-    return Adapted(points, camera, pose.camera_in_rig(blend.side), pupils, in_profile)
+    return nearest_on_rays(lids, [Sighting(front.camera, front.landmarks[marks.PUPILS])])
 
 
 def _profile_points(blend: Blend, side: Side, guessed: Floats) -> Floats:

@@ -1,4 +1,7 @@
-"""Finding a face on an outline. A landmark network that was trained on fronts cannot."""
+"""Finding a face on an outline. A landmark network that was trained on fronts cannot.
+
+The face detector says where to look. Where it sees nothing, the whole outline is searched.
+"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -11,6 +14,7 @@ from fitting.rig.anatomy import load_anatomy
 from fitting.rig.landmark_sites import landmark_sites
 from fitting.shape.head.modes import shape_modes
 from fitting.sources.twoview.features import IN_PROFILE
+from fitting.sources.twoview.keypoints import Keypoints, find_keypoints
 from fitting.sources.twoview.midline import midline_sites, pair_up, side_on
 from fitting.sources.twoview.points import Named
 from fitting.sources.twoview.silhouette import Silhouette, find_silhouette, outward, resampled
@@ -26,7 +30,10 @@ _REACH_M = 0.008
 _SCATTER_M = 0.006
 _SHORTLIST = 10
 # Of the pairing. A clean profile costs about 0.2; a front view or the back of a head, over 0.5.
-_CLEAR_COST, _FACE_COST = 0.3, 0.45
+_CLEAR_COST, _FACE_COST = 0.35, 0.45
+_DETECTED_COST = 0.7  # a fringe or a beard may cost this much, where the detector saw a face
+_KEYPOINTS_M = np.array([[0, 0, 0.005], [0, -0.033, 0.041], [0, -0.067, 0.024], [0, -0.014, -0.07]])
+_NOSE_DOUBT_M, _SIZE_DOUBT = 0.03, 1.45  # how far from the detector's an outline's face may be
 
 
 @dataclass(frozen=True)
@@ -59,24 +66,39 @@ class Profile:
     layout: Layout
     silhouette: Silhouette | None  # None if only given points can be trusted
     clear: bool
+    ear: Floats | None  # (2,) pixels, roughly
 
 
 def find_profile(networks: Networks, picture: Pixels, given: Named) -> Profile | None:
     """Three or more `given` points say where the face is, and spare the search."""
+    places = _where_to_look(picture)
+    seen = find_keypoints(networks, picture, places)
+    ear = seen.ear if seen else None
     if len(given) >= 3:
         layout = _layout_of(given)
         silhouette = _close_silhouette(networks, picture, layout)
         cost = _settled(layout, silhouette)[0] if silhouette else np.inf
-        return Profile(layout, silhouette if cost < _FACE_COST else None, cost < _CLEAR_COST)
-    for patch in _where_to_look(picture):
+        return Profile(layout, silhouette if cost < _FACE_COST else None, cost < _CLEAR_COST, ear)
+    near = _detected(seen) if seen else None
+    if near and (rough := find_silhouette(networks, picture, near.head_patch(), _ROUGH_PX)):
+        cost, layout = _search(rough, near)
+        if cost < _DETECTED_COST and (closer := _close_silhouette(networks, picture, layout)):
+            cost, layout = _settled(layout, closer)
+            return Profile(layout, closer, cost < _CLEAR_COST, ear)
+    for patch in places:
         rough = find_silhouette(networks, picture, patch, _ROUGH_PX)
         if rough is None:
             continue
         if silhouette := _close_silhouette(networks, picture, _search(rough)[1]):
             cost, layout = _search(silhouette)
             if cost < _FACE_COST and abs(layout.turn) * _FACE_M > _SMALLEST_PX:
-                return Profile(layout, silhouette, cost < _CLEAR_COST)
+                return Profile(layout, silhouette, cost < _CLEAR_COST, None)
     return None
+
+
+def _detected(seen: Keypoints) -> Layout:
+    pixels = np.array([seen.eye, seen.nose, seen.mouth, seen.ear])
+    return Layout.through(load_anatomy().eye_level + _KEYPOINTS_M, pixels, seen.looks_right)
 
 
 def _close_silhouette(networks: Networks, picture: Pixels, layout: Layout) -> Silhouette | None:
@@ -102,8 +124,11 @@ def _where_to_look(picture: Pixels) -> list[Patch]:
     return [Patch(np.array([width / 2, down * height]), side) for down, side in views]
 
 
-def _search(silhouette: Silhouette) -> tuple[float, Layout]:
-    """Try the nose's tip all along the outline, at every size and tilt, facing both ways."""
+def _search(silhouette: Silhouette, near: Layout | None = None) -> tuple[float, Layout]:
+    """Try the nose's tip all along the outline, at every size and tilt, facing both ways.
+
+    With a layout to keep `near`, only the likes of that one are tried.
+    """
     side, patch = len(silhouette.mask), silhouette.patch
     inside, outside = (
         cv2.distanceTransform(np.uint8(mask), cv2.DIST_L2, 5)
@@ -117,13 +142,22 @@ def _search(silhouette: Silhouette) -> tuple[float, Layout]:
     line = resampled(silhouette.outline, patch.side / 200)
     sites = (midline_sites() @ load_anatomy().points)[::4]
 
+    shares = _FACE_SHARES
+    if near:
+        nose = near.pixels(sites[[sites[:, 2].argmax()]])
+        sizes = shares * patch.side / _FACE_M / abs(near.turn)
+        shares = shares[abs(np.log(sizes)) < np.log(_SIZE_DOUBT)]
+        close = np.linalg.norm(line - nose, axis=1) < _NOSE_DOUBT_M * abs(near.turn)
+    else:
+        close = np.ones(len(line), bool)
+
     shortlist = []
-    for looks_right in (True, False):
+    for looks_right in (near.looks_right,) if near else (True, False):
         own, forward = _flat(sites, looks_right), 1 if looks_right else -1
         tip = own[sites[:, 2].argmax()]
         normals = (outward(np.column_stack([own.real, own.imag])) @ [1, 1j]) * forward
-        tips = (line[outward(line)[:, 0] * forward > 0.5] @ [1, 1j] - origin) / pixel
-        for share in _FACE_SHARES if len(tips) else ():
+        tips = (line[close & (outward(line)[:, 0] * forward > 0.5)] @ [1, 1j] - origin) / pixel
+        for share in shares if len(tips) else ():
             turns = share * side / _FACE_M * np.exp(1j * _TILTS)
             at = tips[:, None, None] + turns[:, None] * (own - tip)
             cells = tuple(np.rint(v).astype(int).clip(0, side - 1) for v in (at.imag, at.real))
@@ -135,7 +169,8 @@ def _search(silhouette: Silhouette) -> tuple[float, Layout]:
             shortlist.append((scores.min(), Layout(looks_right, turns[tilt] * pixel, eyes)))
     shortlist.sort(key=lambda scored: scored[0])
     settled = (_settled(layout, silhouette) for _, layout in shortlist[:_SHORTLIST])
-    return min(settled, key=lambda scored: scored[0])
+    nowhere = np.inf, Layout(True, patch.side / _HEAD_M, patch.centre @ [1, 1j])
+    return min(settled, key=lambda scored: scored[0], default=nowhere)
 
 
 def _settled(layout: Layout, silhouette: Silhouette) -> tuple[float, Layout]:

@@ -18,12 +18,14 @@ from fitting.rig.anatomy import load_anatomy
 from fitting.sources.scan.placing import USUAL_IPD_M
 from fitting.sources.scan.search import inner_landmarks, usual_landmarks
 from fitting.sources.twoview.features import IN_FRONT
+from fitting.sources.twoview.keypoints import find_eye_corner
 from fitting.sources.twoview.points import Named
 from fitting.sources.twoview.profile import Layout, find_profile
 from fitting.sources.twoview.silhouette import Silhouette
 from fitting.vision import landmarks as marks
 from fitting.vision.faces import find_faces, find_landmarks
 from fitting.vision.iris import iris_circle
+from fitting.vision.matte import Matte
 from fitting.vision.networks import Networks
 
 _IRIS_M = 0.0117  # across, in nearly every adult, to within half a millimetre
@@ -52,6 +54,13 @@ class Side:
     silhouette: Silhouette | None
     clear: bool  # the outline is plainly a face's
     given: Named
+    ear: Floats | None  # (2,) pixels, roughly
+    eye_corner: Floats | None
+    matte: Matte | None = None  # once its hair has been told from its skin
+
+    @property
+    def shown(self) -> str:
+        return "right" if self.layout.looks_right else "left"
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +138,11 @@ def see_side(
         camera = replace(
             lens, rotation=roll @ beside.rotation, translation=roll @ beside.translation
         )
-    return Side(pixels, camera, layout, found.silhouette, found.clear, given)
+    corner = None
+    if found.silhouette is not None:
+        eye = layout.pixels(load_anatomy().eye_level[None] + [0, 0, 0.007])[0]
+        corner = find_eye_corner(networks, pixels, eye, abs(layout.turn), layout.looks_right)
+    return Side(pixels, camera, layout, found.silhouette, found.clear, given, found.ear, corner)
 
 
 def _face_in(networks: Networks, pixels: Pixels) -> _Face | None:
