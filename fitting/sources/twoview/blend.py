@@ -33,6 +33,7 @@ _ALONG = 10  # times the slack: an outline says less about how far along it a si
 _GIVEN_M, _EYE_CORNER_M, _EAR_M = 0.0004, 0.0012, 0.003
 _OVERRULED_M = 0.012  # of outline, around a given point that is not on it
 _INSIDE_M, _NO_SAY_M = 0.003, 0.05
+_FRINGED = 0.15  # of the forehead
 _CHEEK_REACHES_M = (0.01, 0.007, 0.005)
 _FEWEST_MATCHES = 80  # some patches match by chance
 _OUTLIER = 3
@@ -179,7 +180,9 @@ def on_outline(fit: HeadFit, side: Side, slack_m: float) -> Constraints:
     scatter = np.full(len(rays), slack_m)
     if side.matte is not None:  # a fringe is not the forehead
         inside = pairing.points - pairing.normals * _INSIDE_M * abs(layout.turn)
-        scatter += _NO_SAY_M * side.matte.covered(inside, grow_px=3)
+        forehead = sites @ load_anatomy().points[:, 1] > load_anatomy().eye_level[1]
+        if side.matte.covered(inside[forehead]).mean() > _FRINGED:
+            scatter[forehead] = _NO_SAY_M
     for name in side.given.keys() & ON_OUTLINE.keys():
         apart = np.linalg.norm(pairing.points - side.given[name], axis=1) / abs(layout.turn)
         if apart.min() > 0.0015:

@@ -29,23 +29,25 @@ from fitting.vision.evidence import PosedView
 _SCALES_M = {0.05: 0.005, 0.02: 0.002, 0.007: 0.0006}
 _SYMMETRY = 0.92
 _OUTLIERS = (12, 6, 4)  # in scatters, at each step
-_ROWS_M = np.arange(-0.125, 0.0, 0.005)  # of the front outline, from the eyes
+_ROWS_M = np.arange(-0.115, 0.0, 0.005)  # of the front outline, from the eyes
 _EAR_MARGIN_M = 0.012  # a real lobe may be this much lower than the rig's
-_THROAT_M = (-0.15, -0.06)  # how far down and back the throat is followed
+_THROAT_M = (-0.14, -0.06)  # how far down and back the throat is followed
 _STEPS_M = np.arange(-0.016, 0.032, 0.0005)  # searched across an outline
 _PROBE = 8  # of those steps: how far beside an edge to see what it parts
 _EDGE_M, _JAW_M, _MIDLINE_M = 0.0015, 0.002, 0.0007
+_COLLAR_M = 0.005
 _AS_IT_IS = Pose(np.eye(3), np.zeros(3))
 
 
 def fit_contours(
     points: Floats, front: Sighting, side: Side, ahead: PosedView, beside: PosedView
 ) -> Floats:
-    """A head's points, bent. `ahead` and `beside` are parsed, and all cameras in the rig's frame."""
+    """A head's points, bent. The views are parsed, and all cameras are in the rig's frame."""
     seen = landmarks_seen(front.camera, front.landmarks)
     fit = HeadFit(points, _AS_IT_IS, np.zeros(0))
+    collar = _collar(points)
     for outlier in _OUTLIERS:
-        parts = [seen, _jaw(front), _widths(fit.points, ahead), profile_marks(side)]
+        parts = [seen, collar, _jaw(front), _widths(fit.points, ahead), profile_marks(side)]
         if side.silhouette is not None:
             parts += [on_outline(fit, side, _MIDLINE_M), _throat(fit.points, beside)]
         wanted = Constraints.join(parts)
@@ -72,6 +74,17 @@ def _across(
     rays = camera.rays(pixels)
     normals = unit(camera.rays(pixels + ways) - rays)
     return Constraints(sites, np.tile(camera.centre, (len(rays), 1)), normals, scatter)
+
+
+def _collar(points: Floats) -> Constraints:
+    """The base of the neck stays under the head, however the person leant: a body goes there."""
+    anatomy = load_anatomy()
+    ring, ears = anatomy.collar[::3], anatomy.regions["ears"] > 0.5
+    places = anatomy.points[ring] + (points - anatomy.points)[ears].mean(axis=0) * [0, 0, 1]
+    places[:, 1] += (landmark_sites()[[marks.CHIN]] @ (points - anatomy.points))[0, 1]
+    sites = sparse.eye_array(len(points), format="csr")[ring.repeat(3)]
+    axes, scatter = np.tile(np.eye(3), (len(ring), 1)), np.full(3 * len(ring), _COLLAR_M)
+    return Constraints(sites, places.repeat(3, axis=0), axes, scatter)
 
 
 def _jaw(front: Sighting) -> Constraints:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from boothkit.arrays import Floats
 from calibration.camera import Camera, triangulate
@@ -15,6 +16,8 @@ from fitting.sources.twoview.features import IN_PROFILE, ON_OUTLINE
 from fitting.sources.twoview.parts import adapt_parts, align_rigidly
 from fitting.sources.twoview.views import Front, Side
 from fitting.vision import landmarks as marks
+
+_OWN_CARRIAGE, _MOST_NOD = 0.7, np.radians(7)  # a tilted camera must not tilt the head far
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +45,31 @@ def adapt_head(front: Front, side: Side, calibrated: bool, method: str) -> Adapt
         in_profile = _profile_points(blend, side, in_profile)
         targets = triangulate([blend.front, blend.side], [sighting.landmarks, in_profile])
 
+    pivot = load_anatomy().eye_level
     generic = method in ("paper", "rigid")
     pose, points = align_rigidly(load_anatomy().points if generic else blend.points, targets)
     if method != "rigid":
         points = adapt_parts(points, pose.to_rig(targets))
+    if method == "full" and not calibrated:
+        nod = _carriage(pose.camera_in_rig(blend.front), pose.camera_in_rig(blend.side))
+        pose, points = (
+            pose.nudged(np.r_[nod.as_rotvec(), 0, 0, 0], pivot),
+            nod.inv().apply(points - pivot) + pivot,
+        )
     ahead, beside = (pose.camera_in_rig(camera) for camera in (blend.front, blend.side))
     return Adapted(points, ahead, beside, in_profile)
+
+
+def _carriage(front: Camera, side: Camera) -> Rotation:
+    """The nod from how the person carries their head to how it best matches the rig's.
+
+    A receding chin matches best when the head is bowed. People hold theirs level for a portrait.
+    """
+    ahead, up = -front.rotation[2], -side.rotation[1]
+    pitches = np.arctan2(-ahead[1], ahead[2]), np.arctan2(up[2], up[1])
+    return Rotation.from_rotvec(
+        [np.clip(_OWN_CARRIAGE * np.mean(pitches), -_MOST_NOD, _MOST_NOD), 0, 0]
+    )
 
 
 def pupils_of(points: Floats, front: Sighting) -> Floats:

@@ -1,4 +1,4 @@
-"""Points inside a profile. The face detector and the eye network cope with one; the mesh's fails."""
+"""Points inside a profile. The face detector and the eye network cope with one."""
 
 from dataclasses import dataclass
 
@@ -28,7 +28,7 @@ class Keypoints:
 
 
 def find_keypoints(networks: Networks, picture: Pixels, places: list[Patch]) -> Keypoints | None:
-    """Of the likeliest face in any of `places`: the median of closer looks, half of them mirrored."""
+    """Of the likeliest face in any of `places`: the median of several closer looks."""
     score, first = max((networks.keypoints(picture, p) for p in places), key=lambda seen: seen[0])
     if score < _LEAST_SCORE:
         return None
