@@ -176,7 +176,7 @@ class _Lens:
         rays = (grid * size - [lens.ppx, lens.ppy]) / [lens.fx, lens.fy]
         traced = np.array([rs.rs2_project_point_to_pixel(lens, [*ray, 1]) for ray in rays.tolist()])
         shifts = (traced - grid * size).reshape(_LENS_GRID, _LENS_GRID, 2).astype(np.float32)
-        pixels = np.indices(size[::-1], np.float32)[::-1].transpose(1, 2, 0)
+        pixels = np.indices((lens.height, lens.width), np.float32)[::-1].transpose(1, 2, 0)
         in_grid = (pixels * (_LENS_GRID - 1) / size).astype(np.float32)
         self._sources = pixels + cv2.remap(shifts, in_grid, None, cv2.INTER_LINEAR)
 

@@ -21,7 +21,7 @@ def test_a_booth_with_a_plugin_camera_outlives_its_bridge(tmp_path, plugin_site)
     save_calibration(true_calibration(REDUCTION), tmp_path / "calibration.json")
     bridge = BridgeProcess(tmp_path / "bridge", "depth", "simulated", f"stage={tmp_path / 'stage'}")
     tables = simulated_config(tmp_path / "stage", REDUCTION) | {"calibration": "calibration.json"}
-    tables["cameras"]["top"] = {"driver": "hotfolder", "folder": "share"}
+    tables["cameras"]["top"] = {"driver": "newest", "folder": "share"}
     tables["depth"] = {"driver": "remote", "address": bridge.address, "timeout_s": 60}
     config = write_toml(tmp_path / "booth.toml", tables)
     environment = with_python_path(plugin_site)

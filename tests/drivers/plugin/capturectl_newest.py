@@ -3,14 +3,14 @@ from pydantic import Field
 from drivers import Camera, CameraSettings, ConfigPath, Shot, TemporaryFault
 
 
-class HotFolderSettings(CameraSettings):
+class NewestSettings(CameraSettings):
     folder: ConfigPath = Field(description="Where the camera's own software saves photographs.")
 
 
-class HotFolderCamera(Camera):
+class NewestCamera(Camera):
     """The newest JPEG in a folder."""
 
-    settings: HotFolderSettings
+    settings: NewestSettings
 
     def _open(self) -> None:
         self._check()
