@@ -1,4 +1,4 @@
-"""Measures of the eyes and the mouth."""
+"""Measures of the eyes, the brows and the mouth."""
 
 import cv2
 import numpy as np
@@ -10,6 +10,9 @@ from fitting.vision import landmarks as marks
 _IRIS_MM = (7, 3)  # the part of an iris that even a narrow eye shows
 _TO_WHITE_MM = 8
 _SEARCH_MM = (6, 3)
+_EYE_CORNERS, _INNER_BROWS = np.array([133, 362, 33, 263]), np.array([55, 285, 107, 336])
+_GLABELLA_MM, _GLABELLA_RISE_MM = (28, 12), 17  # above the eyes, and so above a spectacle bridge
+_FURROW_MM = 5  # no wider, and no shorter
 
 
 def lid_gap_mm(portrait: Portrait, lids: Ints) -> float:
@@ -39,6 +42,25 @@ def iris_contrast(portrait: Portrait, lids: Ints) -> float:
     )
     dimmer_white = np.minimum(white[:, : -2 * aside], white[:, 2 * aside :])
     return float((1 - (iris[:, aside:-aside] + 1) / (dimmer_white + 1)).max())
+
+
+def brow_height_mm(portrait: Portrait) -> float:
+    """Of the brows' inner ends above the corners of the eyes."""
+    heights = portrait.landmarks[:, 1] / PX_PER_MM
+    return float(heights[_EYE_CORNERS].mean() - heights[_INNER_BROWS].mean())
+
+
+def furrow_depth(portrait: Portrait) -> float:
+    """How much darker than the skin beside it the deepest upright line between the brows is.
+
+    It is a logarithmic ratio, and so does not depend on skin tone or exposure.
+    """
+    middle = portrait.landmarks[_EYE_CORNERS[:2]].mean(axis=0) - [0, _GLABELLA_RISE_MM * PX_PER_MM]
+    size, width = np.multiply(_GLABELLA_MM, PX_PER_MM).tolist(), _FURROW_MM * PX_PER_MM
+    skin = np.log(cv2.getRectSubPix(portrait.grey, size, middle.tolist()) + 8)
+    skin = cv2.GaussianBlur(cv2.blur(skin, (1, width + 1)), (0, 0), 0.8)
+    lines = cv2.morphologyEx(skin, cv2.MORPH_BLACKHAT, np.ones((1, width + 1), np.uint8))
+    return float(lines[:, width:-width].mean(axis=0).max())
 
 
 def mouth_shape(landmarks: Floats) -> tuple[float, float]:

@@ -6,7 +6,14 @@ import numpy as np
 
 from boothkit.arrays import Ints
 from fitting.checks.advice import Advice
-from fitting.checks.expression import iris_contrast, lid_gap_mm, lip_gap_mm, mouth_shape
+from fitting.checks.expression import (
+    brow_height_mm,
+    furrow_depth,
+    iris_contrast,
+    lid_gap_mm,
+    lip_gap_mm,
+    mouth_shape,
+)
 from fitting.checks.portrait import Portrait
 from fitting.vision import landmarks as marks
 from fitting.vision.observations import Observations
@@ -21,6 +28,9 @@ _LEAST_OPENNESS = 0.5
 _LEAST_IRIS_CONTRAST = 0.15
 _MOST_LIP_GAP_MM = 6.5
 _MOST_SMILE = 0.96  # the mouth's width plus twice its corners' lift; about 0.75 at rest
+# Some brows are low at rest, and some foreheads are lined. A scowl has both (action unit 4).
+_LOW_BROWS_MM = 16.5  # 13 to 25 at rest
+_DEEP_FURROW = 0.18  # up to 0.07 at rest, and 0.14 behind a thick frame
 
 
 def check_head(observations: Observations) -> Advice | None:
@@ -54,6 +64,13 @@ def check_mouth(observations: Observations, portraits: Sequence[Portrait]) -> Ad
         return Advice("not_neutral", "Relax your face, without a smile. Your avatar smiles later.")
     if max(map(lip_gap_mm, portraits)) > _MOST_LIP_GAP_MM:
         return Advice("not_neutral", "Close your mouth gently and relax your face.")
+    return None
+
+
+def check_brows(portraits: Sequence[Portrait]) -> Advice | None:
+    height, furrow = np.mean([(brow_height_mm(p), furrow_depth(p)) for p in portraits], axis=0)
+    if height < _LOW_BROWS_MM and furrow > _DEEP_FURROW:
+        return Advice("not_neutral", "Relax your brows and eyes. Your avatar frowns later.")
     return None
 
 
