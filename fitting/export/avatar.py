@@ -12,11 +12,12 @@ import numpy as np
 from boothkit.files import write_atomically
 from fitting.export.glb import export_glb
 from fitting.export.preview import render_preview
-from fitting.figure.dress import dress
+from fitting.figure.dress import dress, look_worn
 from fitting.figure.model import Model
 from fitting.figure.neck import join
 from fitting.options import FitOptions
 from fitting.parts.appearance import Appearance
+from fitting.parts.clothes.garment import Garment
 from fitting.parts.painted import painted_appearance
 from fitting.rig.anatomy import load_anatomy
 from fitting.rig.template import load_rig
@@ -41,6 +42,7 @@ class Avatar:
         avatar_id: str,
         options: FitOptions,
         facts: dict[str, Any],
+        garment: Garment | None = None,
     ) -> "Avatar":
         """Join, dress and export a person. `facts` are added to its metadata."""
         rig, eye_joints = load_rig(), load_anatomy().eye_joints
@@ -48,14 +50,14 @@ class Avatar:
         if options.hides_face:  # any host could look behind a visor
             head, appearance = preset_head(), replace(painted_appearance(), shirt=appearance.shirt)
         figure = join(body, head, appearance)
-        model = dress(figure, options)
+        model = dress(figure, options, garment)
         metadata = {
             "version": METADATA_VERSION,
             "id": avatar_id,
             "height_m": round(float(figure.points[rig.parts["head"].points, 1].max()), 4),
             "eye_height_m": round(float(figure.points[rig.head_points[eye_joints], 1].mean()), 4),
             "ipd_mm": round(ipd_m * 1000, 2),
-            "look": options.look or "casual",
+            "look": look_worn(options, garment),
             "detail": options.detail,
         }
         glb = export_glb(model, name=options.name, dense_morphs=options.dense_morphs)

@@ -3,19 +3,23 @@
 import cv2
 import numpy as np
 
-from boothkit.arrays import Pixels, unit
+from boothkit.arrays import Floats, Pixels, unit
+from boothkit.errors import InputError
 from fitting.figure.attachments import attach
 from fitting.figure.eyes import eyeballs
 from fitting.figure.face.expressions import face_shapes, morph_names
 from fitting.figure.face.morphs import panel_morphs
 from fitting.figure.face.mouth import arrange_mouth
+from fitting.figure.garment import garment_surface
 from fitting.figure.model import Bones, Model, Surface
 from fitting.figure.neck import Figure
 from fitting.figure.pattern import DYE_RANGE, Pattern, load_pattern
 from fitting.figure.tailoring import tailor
 from fitting.geometry.mesh import vertex_normals
-from fitting.options import FitOptions
+from fitting.options import FitOptions, Look
 from fitting.parts.appearance import Appearance
+from fitting.parts.clothes.atlas import baked_uvs, with_baked
+from fitting.parts.clothes.garment import Garment
 from fitting.render.mesh import Material, Mesh
 from fitting.rig.anatomy import EYE_RADIUS_M
 from fitting.rig.template import load_rig
@@ -26,8 +30,9 @@ _CLEAR_VISOR = Material("Visor", colour=(150, 190, 220), roughness=0.08, opacity
 _MISTED_VISOR = Material("Visor", colour=(168, 190, 206), roughness=0.3)
 
 
-def dress(figure: Figure, options: FitOptions) -> Model:
-    rig, pattern = load_rig(), load_pattern(options.look or "casual", options.detail)
+def dress(figure: Figure, options: FitOptions, garment: Garment | None = None) -> Model:
+    """In the guest's own `garment`, or else in the look that `options` name."""
+    rig, pattern = load_rig(), load_pattern(look_worn(options, garment), options.detail)
     points, appearance = figure.points.astype(np.float32), figure.appearance
     points[rig.head_points] = arrange_mouth(points[rig.head_points])
     bones = Bones(rig.skeleton.names, rig.skeleton.parents, points[rig.skeleton.joints])
@@ -38,12 +43,13 @@ def dress(figure: Figure, options: FitOptions) -> Model:
     def surface(name: str, material: Material, *, morphs: bool = False) -> Surface:
         panel = pattern.panels[name]
         places, facing = (values.take(panel.nodes, axis=0) for values in (nodes, normals))
-        mesh = Mesh(places, panel.triangles, material, panel.uvs, facing)
+        uvs = baked_uvs(panel.uvs) if garment and material is outfit else panel.uvs
+        mesh = Mesh(places, panel.triangles, material, uvs, facing)
         moves = panel_morphs(pattern, name, shapes) if morphs else {}
         return Surface(mesh, pattern.bones[panel.nodes], pattern.weights[panel.nodes], moves)
 
     skin = Material("Skin", _head_texture(appearance, options), roughness=0.68)
-    outfit = Material("Outfit", _dyed(pattern, appearance), roughness=0.85)
+    outfit = Material("Outfit", _outfit_texture(pattern, appearance, garment), roughness=0.85)
     eyes = Material("Eyes", appearance.eye_texture, roughness=0.15)
     parts = {
         "Body": (surface("body", outfit),),
@@ -53,11 +59,25 @@ def dress(figure: Figure, options: FitOptions) -> Model:
             eyeballs(bones, float(figure.eye_radius_m), eyes, options.detail),
         ),
     }
+    if garment:
+        clothes, bones = garment_surface(garment, points, bones, outfit, options.detail)
+        parts["Body"] = (clothes, *parts["Body"])
     if "helmet" in pattern.panels:
         visor = _MISTED_VISOR if options.misted_visor else _CLEAR_VISOR
         parts["Helmet"] = (surface("helmet", outfit), surface("visor", visor))
     parts |= attach(figure, skin, bones, options)
     return Model(parts, bones, morph_names(), _BUDGET_BYTES[options.detail])
+
+
+def look_worn(options: FitOptions, garment: Garment | None) -> Look:
+    if garment:
+        return "own"
+    if options.look == "own":
+        raise InputError(
+            "The look own needs a booth's snapshot, with the depth sensor's colour frame.",
+            "Choose casual or astronaut.",
+        )
+    return options.look or "casual"
 
 
 def warm_up(options: FitOptions | None = None) -> None:
@@ -74,7 +94,16 @@ def _head_texture(appearance: Appearance, options: FitOptions) -> Pixels:
     return texture
 
 
-def _dyed(pattern: Pattern, appearance: Appearance) -> Pixels:
-    colours = np.column_stack([appearance.shirt, appearance.skin, np.zeros(3)])
+def _outfit_texture(pattern: Pattern, appearance: Appearance, garment: Garment | None) -> Pixels:
+    if garment is None:
+        return _dyed(pattern, appearance.shirt, appearance.skin)
+    texture = with_baked(garment.texture, _dyed(pattern, garment.shoes, appearance.skin))
+    if pattern.detail == "low":
+        return cv2.resize(texture, None, fx=2 / 3, fy=2 / 3, interpolation=cv2.INTER_AREA)
+    return texture
+
+
+def _dyed(pattern: Pattern, cloth: Floats, skin: Floats) -> Pixels:
+    colours = np.column_stack([cloth, skin, np.zeros(3)])
     dyed = cv2.transform(pattern.dyes, colours * (DYE_RANGE / 255))
     return cv2.add(dyed, pattern.undyed, dst=dyed)

@@ -7,7 +7,6 @@ Each node is a fixed blend of the figure's points plus an offset, so fitting is 
 import hashlib
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
 import simplejpeg
@@ -16,6 +15,7 @@ from scipy.sparse import csr_array
 from boothkit.arrays import Floats, Ints, Pixels
 from fitting.assets import load_arrays
 from fitting.options import Detail, Look
+from fitting.parts.clothes.binding import averaging_matrix, load_cage
 from fitting.rig.template import Rig
 
 DYE_RANGE = 1.25  # the gain that a full byte of dye stands for
@@ -36,6 +36,7 @@ class Panel:
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
+    look: Look
     detail: Detail
     cage: csr_array  # (cage, points) local averages of the skin, blind to its small features
     binding: csr_array  # (nodes, points + cage)
@@ -57,9 +58,10 @@ class Pattern:
 def load_pattern(look: Look, detail: Detail) -> Pattern:
     arrays = load_arrays(f"outfit_{look}_{detail}")
     return Pattern(
+        look=look,
         detail=detail,
-        cage=_matrix(load_arrays("outfit_cage"), "cage"),
-        binding=_matrix(arrays, "binding"),
+        cage=load_cage(),
+        binding=averaging_matrix(arrays, "binding"),
         offsets=arrays["offsets"],
         rest=arrays["rest"],
         on_floor=arrays["on_floor"],
@@ -82,11 +84,3 @@ def rig_digest(rig: Rig) -> str:
     """Changes whenever the rig does in a way that calls for baking the patterns again."""
     arrays = (rig.points, rig.skeleton.bones, rig.skeleton.weights, rig.parts["head"].uvs)
     return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
-
-
-def _matrix(arrays: dict[str, Any], name: str) -> csr_array:
-    """A stored matrix of averaging weights, whose rows are scaled back to sum to one."""
-    shares, columns, starts = (arrays[f"{name}/{key}"] for key in ("shares", "columns", "starts"))
-    sums = np.repeat(np.add.reduceat(shares.astype(np.float32), starts[:-1]), np.diff(starts))
-    layout = (shares / sums, columns.astype(np.int32), starts.copy())
-    return csr_array(layout, shape=tuple(arrays[f"{name}/shape"]))

@@ -23,7 +23,8 @@ def tailor(pattern: Pattern, points: Floats) -> Floats:
     if "helmet" in pattern.panels:
         _put_on_helmet(pattern, points, nodes)
     _keep_height(nodes, height)
-    _keep_widths(pattern, points, nodes, height)
+    if pattern.look != "own":  # whose clothes are cut to the guest's outline
+        _keep_widths(pattern, points, nodes, height)
     return nodes
 
 

@@ -7,10 +7,17 @@ from typing import Any
 from fitting.export.avatar import Avatar
 from fitting.options import FitOptions
 from fitting.parts.build import build_parts
+from fitting.parts.clothes.garment import Garment
 from fitting.shape.body.body import Body, preset_body
 from fitting.shape.head.head import Head
 from fitting.stopwatch import Stopwatch
 from fitting.vision.evidence import Evidence
+
+
+@dataclass(frozen=True, eq=False)
+class Dressed:
+    body: Body
+    garment: Garment | None = None  # the guest's own clothes
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +31,16 @@ class Likeness:
         avatar_id: str,
         options: FitOptions,
         watch: Stopwatch,
-        body: Future[Body] | None = None,
+        body: Future[Dressed] | None = None,
     ) -> Avatar:
         """On the `body` that is being fitted meanwhile, or else on the one `options` describe."""
         watch.begin("texture")
         appearance = build_parts(self.head, self.evidence, options)
         watch.begin("body")
-        fitted = body.result() if body else preset_body(options)
+        dressed = body.result() if body else Dressed(preset_body(options))
         watch.begin("export")
-        avatar = Avatar.of(fitted, self.head, appearance, avatar_id, options, self.facts)
+        avatar = Avatar.of(
+            dressed.body, self.head, appearance, avatar_id, options, self.facts, dressed.garment
+        )
         avatar.metadata["timings_s"] = watch.seconds()
         return avatar

@@ -1,6 +1,6 @@
 """What can be read off a snapshot quickly: enough to judge it, and to start fitting it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from fitting.rig.anatomy import load_anatomy
 from fitting.rig.landmark_sites import landmark_sites
 from fitting.vision import landmarks as marks
 from fitting.vision.depth.silhouette import Silhouette
+from fitting.vision.snapshot import Snapshot
 from fitting.vision.view import Face, View
 
 
@@ -23,6 +24,7 @@ class Observations:
     views: tuple[View, ...]  # one for each camera, in the calibration's order
     has_depth: bool
     silhouette: Silhouette | None  # None without depth, or with nobody in it
+    snapshot: Snapshot = field(default_factory=lambda: Snapshot({}))
 
     @property
     def faces(self) -> list[Face]:

@@ -13,13 +13,11 @@ from fitting.options import FitOptions
 from fitting.parallel import in_parallel, meanwhile
 from fitting.parts.skin.texture import strand_pattern
 from fitting.parts.skin.zones import load_zones
-from fitting.shape.body.baseline import measure_body
-from fitting.shape.body.body import Body, preset_body
-from fitting.shape.body.fit import fit_body
 from fitting.shape.body.mannequin import load_mannequin
 from fitting.shape.head.detail import load_detail
 from fitting.shape.head.modes import shape_modes
 from fitting.sources.booth.sitting import Sitting
+from fitting.sources.booth.wardrobe import Wardrobe
 from fitting.stopwatch import Stopwatch
 from fitting.vision.depth.segmentation import segment
 from fitting.vision.networks import Networks
@@ -62,7 +60,7 @@ class Fitter:
         has_depth = sensor is not None and depth is not None
         views = tuple(in_parallel(look_through, range(len(cameras))))
         silhouette = None if sensor is None or depth is None else segment(depth, sensor)
-        return Observations(self.calibration, views, has_depth, silhouette)
+        return Observations(self.calibration, views, has_depth, silhouette, snapshot)
 
     def _observe_unshuffled(self, snapshot: Snapshot) -> Observations:
         """With each photo given to the camera that makes the views agree."""
@@ -89,18 +87,13 @@ class Fitter:
         watch = watch or Stopwatch()
         watch.begin("face")
         sitting = Sitting(observations, self._networks[0])
-        body = meanwhile(_fit_body, observations, options)
-        return sitting.likeness(options.method).avatar(avatar_id, options, watch, body)
+        wardrobe = meanwhile(Wardrobe, observations, options, self._networks[1])
+        likeness = sitting.likeness(options.method)
+        likeness, body = wardrobe.result().complete(likeness)
+        return likeness.avatar(avatar_id, options, watch, body)
 
 
 def _disagreement(observations: Observations) -> tuple[bool, float]:
     if len(observations.faces) < 2:
         return True, math.inf
     return observations.drift.needs_calibration, observations.drift.offset_mm
-
-
-def _fit_body(observations: Observations, options: FitOptions) -> Body:
-    if observations.silhouette is None:
-        return preset_body(options)
-    fit = fit_body if options.method == "dense" else measure_body
-    return fit(observations.silhouette, options)

@@ -10,6 +10,7 @@ from fitting.assets import FOLDER
 from fitting.options import Detail, Look
 from tools.bake.outfit import anatomy, binding
 from tools.bake.outfit.assembly import assemble, stored_matrix
+from tools.bake.outfit.block import block
 
 
 def bake(
@@ -17,6 +18,7 @@ def bake(
 ) -> None:
     """From the rig that is in `fitting/assets` now. Each look is the module of its name."""
     np.savez_compressed(FOLDER / "outfit_cage.npz", **stored_matrix("cage", binding.cage()))
+    np.savez_compressed(FOLDER / "outfit_block.npz", **block())
     for look in looks:
         pieces = [*import_module(f"{__name__}.{look}").pieces(), *anatomy.mouth()]
         for detail in details:

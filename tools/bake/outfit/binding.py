@@ -70,11 +70,7 @@ def bind(piece: Piece, places: Floats) -> tuple[sparse.csr_array, Floats]:
     else:
         mounts = places if piece.mount is None else np.tile(piece.mount, (len(places), 1))
         moving = _to_cloth(mounts)
-        # Shoes and turn-ups go wherever the ankle does, whatever the shape of the foot.
-        ankles = np.where(
-            places[:, 0] > 0, *(rig.skeleton.joint(f"{s}Foot") for s in ("Left", "Right"))
-        )
-        shaping = _mixed(moving, to_points(ankles), on_floor(places))
+        shaping = _to_ankles(moving, places)
     weights = moving @ _anchor_weights()
     if piece.bone:
         weights[:] = np.array(rig.skeleton.names) == piece.bone
@@ -82,6 +78,19 @@ def bind(piece: Piece, places: Floats) -> tuple[sparse.csr_array, Floats]:
         head = np.array(rig.skeleton.names) == "Head"
         weights += piece.on_helmet(places)[:, None] * (head - weights)
     return shaping, weights
+
+
+def bind_cloth(places: Floats, *, to_skin: bool) -> tuple[sparse.csr_array, Floats]:
+    """As `bind`, for places that follow the cage, or else the skin itself."""
+    bound = _to_surface(places, _triangles(_SKIN)) if to_skin else _to_cloth(places)
+    weights = bound @ _anchor_weights()
+    return _to_ankles(bound, places), weights
+
+
+def _to_ankles(bound: sparse.csr_array, places: Floats) -> sparse.csr_array:
+    """Shoes and turn-ups go wherever the ankle does, whatever the shape of the foot."""
+    left, right = (load_rig().skeleton.joint(f"{side}Foot") for side in ("Left", "Right"))
+    return _mixed(bound, to_points(np.where(places[:, 0] > 0, left, right)), on_floor(places))
 
 
 def on_floor(places: Floats) -> Floats:
@@ -146,10 +155,17 @@ def _to_cloth(places: Floats) -> sparse.csr_array:
 
 def _to_surface(places: Floats, triangles: Ints) -> sparse.csr_array:
     """To the nearest place on some of the rig's triangles."""
-    corners, tries = load_rig().points[triangles].astype(float), 24
+    bound = nearest_on(places, load_rig().points, triangles)
+    bound.resize(len(places), _columns())
+    return bound
+
+
+def nearest_on(places: Floats, points: Floats, triangles: Ints) -> sparse.csr_array:
+    """(places, points) gives the nearest place on a mesh to each."""
+    corners, tries = points[triangles].astype(float), 24
     near = KDTree(corners.mean(axis=1)).query(places, tries)[1]
     found = trimesh.triangles.closest_point(corners[near.ravel()], np.repeat(places, tries, 0))
     found = found.reshape(-1, tries, 3)
     best = np.arange(len(places)), np.linalg.norm(found - places[:, None], axis=2).argmin(axis=1)
     shares = trimesh.triangles.points_to_barycentric(corners[near[best]], found[best]).clip(0)
-    return barycentric_matrix(triangles[near[best]], shares, _columns())
+    return barycentric_matrix(triangles[near[best]], shares, len(points))

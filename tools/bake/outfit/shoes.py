@@ -33,6 +33,13 @@ def trainer() -> Piece:
     return Piece(_last(np.array(_TRAINER)), _paint_trainer, budget(900, 180), sharpness=1.5)
 
 
+def plain_shoe() -> Piece:
+    """In the colour that is the shirt's in other looks."""
+    rings = np.array(_TRAINER)
+    rings[-3:] = (0.066, -0.057, 0.098, 0.9), (0.08, -0.054, 0.07, 0.88), (0.082, -0.02, 0.02, 0.3)
+    return Piece(_last(rings), _paint_plain, budget(900, 180), sharpness=1.2)
+
+
 def boot() -> Piece:
     rings = np.array(_TRAINER) * [1.3, 1.08, 1.03, 1.14]
     shaft = [(0.15, -0.056, 0.058, 1.25), (0.185, -0.062, 0.064, 1.38), (0.19, -0.068, 0.07, 1.52)]
@@ -81,6 +88,17 @@ def _paint_trainer(places: Floats, normals: Floats) -> Floats:
     paint = over(paint, rgb(150, 112, 72), inside(up - 0.005))
     tread = 0.15 * stripes(forward, 0.012) * (normals[:, 1] < -0.8)
     return paint * (1 + tread - 0.3 * line(up - _SOLE_M) - 0.1 * line(up - 0.016))[:, None]
+
+
+def _paint_plain(places: Floats, normals: Floats) -> Floats:
+    side, up, forward = _in_shoe(places)
+    throat = box(side, forward - 0.06, 0.015, 0.062, 0.01) + 0.1 * (up < 0.046)
+    laces = smoothstep(-0.1, 0.4, stripes(forward + 0.22 * abs(side), 0.0135))
+    paint = over(SHIRT, 0.6 * SHIRT, inside(throat + 0.004))
+    paint = over(paint, 0.9 * SHIRT + rgb(26, 26, 26), inside(throat) * laces)
+    paint *= (1 + 0.8 * (seam(0.15 - 14 * side**2 - forward) + seam(throat - 0.007)))[:, None]
+    paint = over(paint, 0.8 * SHIRT + rgb(12, 12, 12), inside(up - _SOLE_M))
+    return over(paint, rgb(52, 50, 48), inside(up - 0.005)) * (1 + seam(up - _SOLE_M))[:, None]
 
 
 def _paint_boot(places: Floats, normals: Floats) -> Floats:

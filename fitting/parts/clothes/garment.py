@@ -1,0 +1,90 @@
+"""A guest's own clothes, cut and painted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from boothkit.arrays import Floats, Pixels, smoothstep
+from fitting.parts.clothes import atlas
+from fitting.parts.clothes.block import OUTWARDS, PIECES, Grids, load_block, sew
+from fitting.parts.clothes.collar import make_collar
+from fitting.parts.clothes.paint import paint
+from fitting.parts.clothes.photograph import Sight, swatches
+from fitting.parts.clothes.shoes import shoe_colour
+from fitting.parts.clothes.shot import Shot
+from fitting.rig.template import load_rig
+
+_CLOSEST_ANKLE_M = 0.075  # from the midline, so that shoes stay apart
+
+
+@dataclass(frozen=True, eq=False)
+class Garment:
+    ease: Grids  # (..., 3) metres from the block, as the guest's body wears it
+    skirt: slice  # the body's stations that go round both legs; empty for trousers
+    collar: Floats  # (side, half, columns) how many stations up the neck the cloth reaches
+    texture: Pixels  # laid out by `atlas`
+    shoes: Floats  # (3,) sRGB, 0 to 255
+
+    def on(self, points: Floats) -> Grids:
+        """As worn by a figure with these points (points, 3)."""
+        grids = {name: grid + self.ease[name] for name, grid in load_block().on(points).items()}
+        sew(grids, self.skirt)
+        return grids
+
+
+def in_stance(places: Floats, shot: Shot) -> Floats:
+    """T-pose places (..., 3) with the legs as close as the guest's were, to fit inside a skirt."""
+    skeleton, posed = load_rig().skeleton, shot.solution.posed()
+    hip, ankle = shot.unposed[[skeleton.joint("LeftUpLeg"), skeleton.joint("LeftFoot")]]
+    left, right = posed.points[
+        [posed.mannequin.joints[f"{side}Foot"] for side in ("Left", "Right")]
+    ]
+    inwards = max(ankle[0] - max(float(np.linalg.norm(left - right)) / 2, _CLOSEST_ANKLE_M), 0)
+    down = np.clip((hip[1] - places[..., 1]) / (hip[1] - ankle[1]), 0, 1)
+    places = places.copy()
+    places[..., 0] = np.sign(places[..., 0]) * np.maximum(abs(places[..., 0]) - inwards * down, 0)
+    return places
+
+
+def make_garment(front: Sight, back: Sight | None, body_points: Floats, skin: Floats) -> Garment:
+    """`body_points` (points, 3) are the measured body's, `in_stance`."""
+    skirt = front.drape.skirt
+    fronts, backs = swatches(front), swatches(back) if back else {}
+    panels = {n: paint(n, fronts[n], backs.get(n), skirt, skin) for n in ("body", "sleeve")}
+    panels["collar"], collar = make_collar(
+        fronts["collar"], backs.get("collar"), panels["body"], skin
+    )
+    grids, plain = _centred(front), load_block().on(body_points)
+    ease = {name: grids[name] - plain[name] for name in PIECES}
+    ease["collar"][:] = 0  # it follows the neck that the cameras saw
+    ease["body"][:, :, :3] *= smoothstep(0, 3, np.arange(3))[:, None, None]
+    shoes = shoe_colour([front, back] if back else [front], skin)
+    return Garment(ease, skirt, collar, atlas.packed(panels), shoes)
+
+
+def _centred(sight: Sight) -> Grids:
+    """The drape, with each limb ending where its hand or shoe is: the rest was error of pose."""
+    block, shot, skirt = load_block(), sight.shot, sight.drape.skirt
+    plain, grids = block.on(shot.unposed), {n: g.copy() for n, g in sight.drape.grids.items()}
+    for name, start in (("body", block.crotch), ("sleeve", 0)):
+        moved = (grids[name] - plain[name]).mean(axis=(0, 3))
+        ramp = np.clip((np.arange(moved.shape[1]) - start) / (moved.shape[1] - 1 - start), 0, 1)
+        ramp[skirt if name == "body" else slice(0)] = 0
+        grids[name] -= (ramp[:, None] * moved[:, -6:].mean(axis=1, keepdims=True))[:, :, None]
+    cuff = smoothstep(-4, -1, np.arange(-plain["sleeve"].shape[2], 0))[:, None, None]
+    grids["sleeve"] += cuff * (plain["sleeve"] - grids["sleeve"])
+    legs = grids["body"][:, :, skirt.stop :]
+    legs[..., 0] = np.maximum(legs[..., 0] * OUTWARDS[:, None, None], 0) * OUTWARDS[:, None, None]
+    legs[:] = in_stance(legs, shot)
+    _end_at_the_shoes(legs)
+    return grids
+
+
+def _end_at_the_shoes(legs: Floats) -> None:
+    """A slim leg goes into its shoe, and a wide one closes over it."""
+    centres = legs.mean(axis=(0, 3), keepdims=True)
+    slim = smoothstep(0.095, 0.08, np.ptp(legs[:, :, -1:, :, 0], axis=(0, 3)))
+    taper = 0.35 * slim * smoothstep(0.1, 0.05, centres[0, :, :, 0, 1])
+    taper[:, -1] = 0.7
+    legs += taper[:, :, None, None] * (centres - legs)
+    legs[:, :, -1, :, 1] = legs[:, :, -2, :, 1] - 0.002

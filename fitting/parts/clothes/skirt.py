@@ -1,0 +1,52 @@
+"""Finding a skirt, a dress or a long coat: cloth that spans the legs below the crotch."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from boothkit.arrays import Floats, smoothstep
+from fitting.parts.clothes.block import load_block
+from fitting.parts.clothes.shot import Shot
+
+NO_SKIRT = slice(0, 0)
+UNDER_THE_HEM = 5  # stations of leg that the hem may hide from the sensor
+
+_HIPS = 9  # stations above the crotch, from where a skirt hangs
+_SHORTEST = 9  # stations below it; a jacket or a low crotch may reach as far
+_LOWEST_Y = 0.06  # on the rig
+_GROOVE_M = 0.02  # legs that touch still have a deeper one between them than a pleat is
+_SPAN = np.linspace(0, 1, 21)[:, None]  # from the front of one leg to the front of the other
+_BETWEEN = slice(5, 16)
+
+
+def find_skirt(shot: Shot, body: Floats) -> slice:
+    """The stations of the posed block's `body` that a skirt covers."""
+    block = load_block()
+    left, right = body[shot.side, :, block.crotch : block.station(_LOWEST_Y), body.shape[3] // 2]
+    lines = left[:, None] + _SPAN * (right - left)[:, None]
+    nearer, sound = shot.depth_at(lines)
+    nearer[sound < 0.5] = np.nan
+    legs = (np.fmax.reduce(nearer[:, :7], axis=1) + np.fmax.reduce(nearer[:, -7:], axis=1)) / 2
+    groove = legs - np.fmin.reduce(nearer[:, _BETWEEN], axis=1)
+    no_gap = (shot.inset_at(lines[:, _BETWEEN]) > 0.012).all(axis=1)
+    spanned = median_filter(no_gap & ~(groove > _GROOVE_M), 5, mode="mirror")
+    # Folds deepen towards the hem, so once it is known to be a skirt only a gap ends it.
+    if spanned[2 : _SHORTEST + 2].mean() < 0.8:
+        return NO_SKIRT
+    spanned = median_filter(no_gap & ~(groove > 2 * _GROOVE_M), 5, mode="mirror")
+    spanned[:_SHORTEST] = True
+    length = int(np.append(spanned, False).argmin())
+    return slice(block.crotch - _HIPS, block.crotch + length)
+
+
+def hung(body: Floats, skirt: slice) -> Floats:
+    """The block's `body` with the ring at the hips carried straight down through a skirt."""
+    body = body.copy()
+    if skirt.stop:
+        hips = body[:, :, skirt.start, None, :, ::2].copy()
+        # Cloth bridges the hollows at the groin and the seat.
+        outmost = np.array([1, -1])[:, None, None, None]
+        taut = outmost * np.maximum.accumulate(outmost * hips[..., ::-1, 1], axis=-1)[..., ::-1]
+        body[:, :, skirt, :, ::2] = hips
+        fall = smoothstep(0, _HIPS, np.arange(skirt.stop - skirt.start))[:, None]
+        body[:, :, skirt, :, 2] += fall * (taut - hips[..., 1])
+    return body
