@@ -186,8 +186,8 @@ class _Search:
             skipped = [stops[at] for at in range(top + 1, end) if at != middle]
             # A twist joint carries nothing else, and a wrist or an ankle can turn.
             oddities = sum(0.5 + any(len(j.children) > 1 for j, _ in stop) for stop in skipped)
-            hints -= oddities + (not line[end][0].channels)
-            return misfit + _BEND_COST * (1 - chords / paths).sum() - _HINT_WORTH * hints
+            oddities += not line[end][0].channels
+            return misfit + _BEND_COST * (1 - chords / paths).sum() - _HINT_WORTH * (hints - oddities)
 
         ranked = sorted((cost(*picks), picks) for picks in combinations(range(len(stops)), 3))
         (best, picks), runner_up = ranked[0], ranked[1][0] if ranked[1:] else np.inf

@@ -92,7 +92,7 @@ class _Study:
         """`flexing` is the way that its far end goes when it bends from the T-pose."""
         joints = [self._humanoid[name] for name in names]
         spans = [unit(self._poses.span(*link)) for link in pairwise(joints)]
-        hinges = np.cross(*spans)
+        hinges = np.cross(spans[0], spans[1])
         sines = np.linalg.norm(hinges, axis=1, keepdims=True)
         for (bone, end), span in zip(pairwise(names), spans, strict=True):
             ours, theirs = self._bones.joint(end) - self._bones.joint(bone), self._local(bone, span)
