@@ -53,6 +53,12 @@ class Writer:
         }
         return self._accessor(accessor | _bounds(rows) if bounded else accessor)
 
+    def alias(self, index: int) -> int:
+        """The same bytes through a view of their own: Panda3D takes a shared one as interleaved."""
+        accessor = self._accessors[index]
+        self._views.append(self._views[accessor["bufferView"]])
+        return self._accessor(accessor | {"bufferView": len(self._views) - 1})
+
     def sparse(self, deltas: Deltas, count: int, *, bounded: bool = False) -> int:
         """An accessor for `count` float vectors, zero but for `deltas`, which may not be empty.
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from boothkit.arrays import Pixels
 from fitting.export import spring_bones
@@ -18,12 +19,22 @@ from fitting.render.mesh import ALPHA_CUTOFF, Material
 
 FORMAT_VERSION = 1
 
-_SPARE_BYTES = 12_000  # for the images' entries, and for a new name or another rig
+_SPARE_BYTES = 12_000  # for the images' entries, and for a new name
 _TRILINEAR_CLAMPED = {"magFilter": 9729, "minFilter": 9987, "wrapS": 33071, "wrapT": 33071}
 
 
-def export_glb(model: Model, name: str = "", *, dense_morphs: bool = False) -> bytes:
-    """The bytes of `avatar.glb`, which are also those of `avatar.vrm`. `name` is the guest's."""
+def export_glb(
+    model: Model,
+    name: str = "",
+    *,
+    dense_morphs: bool = False,
+    textures: list[bytes] | None = None,
+    thumbnail: bytes | None = None,
+) -> bytes:
+    """The bytes of `avatar.glb`, which are also those of `avatar.vrm`. `name` is the guest's.
+
+    `textures` and `thumbnail` are the image files of the GLB that the model was read from.
+    """
     materials = list(dict.fromkeys(surface.mesh.material for surface in model.surfaces))
     first_users = {_texture_key(m): m for m in reversed(materials)}
     pictures = {
@@ -31,25 +42,33 @@ def export_glb(model: Model, name: str = "", *, dense_morphs: bool = False) -> b
         for key in dict.fromkeys(map(_texture_key, materials))
         if (picture := picture_of(first_users[key])) is not None
     }
-    encoding = meanwhile(_encode, list(pictures.values()), QUALITIES[0])
+    encoding = meanwhile(lambda: textures or _encode(list(pictures.values()), QUALITIES[0]))
 
     writer, armature = Writer(), len(model.bones.names)
     skin = _skin(writer, model.bones)
     meshes = [write_mesh(writer, model, part, materials, dense_morphs) for part in model.parts]
-    thumbnail = _image(writer, "Thumbnail", encode(render_thumbnail(model), QUALITIES[0]))
+    thumbnail = thumbnail or encode(render_thumbnail(model), QUALITIES[0])
+    portrait = _image(writer, "Thumbnail", thumbnail)
 
     part_nodes = {part: armature + 1 + number for number, part in enumerate(model.parts)}
     mesh_nodes = [{"name": mesh_name(p), "mesh": i, "skin": 0} for i, p in enumerate(model.parts)]
     extensions = {"VRMC_vrm": vrm_extension(model, name, part_nodes, len(pictures))}
     if model.bones.springs:
         extensions[spring_bones.NAME] = spring_bones.spring_bone_extension(model)
+    # glTF would have skinned meshes at the root, but Mixamo's users seek them in the armature.
+    skinned = list(part_nodes.values())
+    inside, outside = ([], skinned) if model.bones.axes is None else (skinned, [])
     document = {
         "asset": {"version": "2.0", "generator": "capturectl", "extras": _measurements(model)},
         "extensionsUsed": list(extensions),
         "extensions": extensions,
         "scene": 0,
-        "scenes": [{"nodes": [armature, *part_nodes.values()]}],
-        "nodes": [*_bone_nodes(model.bones), {"name": "Armature", "children": [0]}, *mesh_nodes],
+        "scenes": [{"nodes": [armature, *outside]}],
+        "nodes": [
+            *_bone_nodes(model.bones),
+            {"name": "Armature", "children": [0, *inside]},
+            *mesh_nodes,
+        ],
         "skins": [skin],
         "meshes": meshes,
         "materials": [_material(material, list(pictures)) for material in materials],
@@ -62,7 +81,7 @@ def export_glb(model: Model, name: str = "", *, dense_morphs: bool = False) -> b
         files = _squeezed(files, list(pictures.values()), room)
     labels = [first_users[key].name for key in pictures]
     images = [_image(writer, *pair) for pair in zip(labels, files, strict=True)]
-    return writer.glb(document | {"images": [*images, thumbnail]})
+    return writer.glb(document | {"images": [*images, portrait]})
 
 
 def _texture_key(material: Material) -> tuple[int, int]:
@@ -98,12 +117,14 @@ def _measurements(model: Model) -> Json:
 
 
 def _bone_nodes(bones: Bones) -> list[Json]:
-    joints = bones.joints.astype(float)
-    shifts = joints - np.where(bones.parents[:, None] < 0, 0, joints[bones.parents])
-    nodes: list[Json] = [
-        {"name": name, "translation": shift}
-        for name, shift in zip(bones.names, shifts.tolist(), strict=True)
-    ]
+    nodes: list[Json] = []
+    for name, parent, joint in zip(bones.names, bones.parents, bones.joints, strict=True):
+        shift = bones.local(bones.names[parent], joint) if parent >= 0 else joint
+        nodes.append({"name": name, "translation": shift.tolist()})
+        if bones.axes is not None:
+            nodes[-1]["rotation"] = (
+                bones.node_rotation(name, Rotation.identity()).as_quat().tolist()
+            )
     for bone, parent in enumerate(bones.parents.tolist()):
         if parent >= 0:
             nodes[parent].setdefault("children", []).append(bone)
@@ -112,7 +133,9 @@ def _bone_nodes(bones: Bones) -> list[Json]:
 
 def _skin(writer: Writer, bones: Bones) -> Json:
     inverse_binds = np.tile(np.eye(4, dtype="<f4"), (len(bones.names), 1, 1))
-    inverse_binds[:, 3, :3] = -bones.joints  # glTF's matrices are stored by column
+    # glTF's matrices are stored by column, so these are their transposes.
+    inverse_binds[:, :3, :3] = np.eye(3) if bones.axes is None else bones.axes
+    inverse_binds[:, 3, :3] = [bones.local(name, np.zeros(3)) for name in bones.names]
     return {
         "name": "Armature",
         "skeleton": 0,

@@ -74,5 +74,6 @@ def dense_targets(writer: Writer, surface: Surface, names: tuple[str, ...]) -> l
 
     still = store(_STILL)
     return [
-        {"POSITION": store(m.positions) if m else still} for m in map(surface.morphs.get, names)
+        {"POSITION": store(m.positions) if m else writer.alias(still)}
+        for m in map(surface.morphs.get, names)
     ]

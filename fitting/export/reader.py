@@ -1,5 +1,7 @@
 """Reading one of our GLBs back into a model."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from boothkit.arrays import Pixels
@@ -56,16 +58,15 @@ def _bones(reader: Reader) -> Bones:
     parents = np.full(len(bone_of), -1)
     for node, bone in bone_of.items():
         parents[[bone_of[child] for child in nodes[node].get("children", ())]] = bone
-    joints = -reader.dense(skin["inverseBindMatrices"])[:, 12:15]
-    return Bones(
-        tuple(nodes[node]["name"] for node in bone_of),
-        parents,
-        joints,
-        read_springs(reader.document),
-    )
+    inverse_binds = reader.dense(skin["inverseBindMatrices"]).reshape(-1, 4, 4)
+    axes = inverse_binds[:, :3, :3]
+    joints = -np.einsum("bij,bj->bi", axes, inverse_binds[:, 3, :3])
+    names = tuple(nodes[node]["name"] for node in bone_of)
+    turned = (axes != np.eye(3)).any()
+    return Bones(names, parents, joints, read_springs(reader.document), axes if turned else None)
 
 
-def _material(material: Json, textures: list[tuple[Pixels, Pixels | None]]) -> Material:
+def _material(material: Json, textures: Sequence[tuple[Pixels, Pixels | None]]) -> Material:
     surface = material["pbrMetallicRoughness"]
     red, green, blue = (round(255 * c ** (1 / GAMMA)) for c in surface["baseColorFactor"][:3])
     used = surface.get("baseColorTexture")

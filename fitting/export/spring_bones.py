@@ -62,7 +62,10 @@ def read_springs(document: Json) -> tuple[Spring, ...]:
     def read(spring: Json) -> Spring:
         first, groups = spring["joints"][0], spring.get("colliderGroups", ())
         swing = Swing(
-            *(first[key] for key in ("stiffness", "dragForce", "gravityPower", "hitRadius")),
+            first["stiffness"],
+            first["dragForce"],
+            first["gravityPower"],
+            first["hitRadius"],
             tuple(extension["colliderGroups"][group]["name"] for group in groups),
         )
         names = tuple(document["nodes"][joint["node"]]["name"] for joint in spring["joints"])
@@ -103,6 +106,6 @@ def _collider(model: Model, group: str, bone: str, start: str, end: str) -> Json
         if group in spring.swing.avoids:
             swinging = np.array([bones.joint(name) for name in spring.bones[1:]])
             radius = min(radius, capsule.distance(swinging).min() - spring.swing.radius_m)
-    offset, tail = (ends - bones.joints[node]).tolist()
+    offset, tail = bones.local(bone, ends).tolist()
     shape = {"offset": offset, "tail": tail, "radius": max(float(radius), _LEAST_RADIUS_M)}
     return {"node": node, "shape": {"capsule": shape}}

@@ -48,7 +48,7 @@ def _palette_png(picture: Pixels, count: int) -> bytes:
     palette = Image.fromarray(sample).quantize(count)
     colours = np.reshape(palette.getpalette() or [], (-1, 3))[:count]
     indexed = Image.fromarray(picture[..., :3]).quantize(palette=palette, dither=Image.Dither.NONE)
-    image, file = Image.fromarray(np.where(kept, indexed, len(colours))), io.BytesIO()
+    image, file = Image.fromarray(np.where(kept, np.asarray(indexed), len(colours))), io.BytesIO()
     image.putpalette(np.vstack([colours, sample.mean(axis=1)]).astype(np.uint8).tobytes())
     image.save(file, "PNG", transparency=len(colours), compress_level=3)
     return file.getvalue()

@@ -109,7 +109,7 @@ def _look_at(model: Model) -> Json:
     """The eyes point straight at their target, as far as they can turn."""
     look_at: Json = {
         "type": "bone",
-        "offsetFromHeadBone": (model.between_eyes - model.bones.joint("Head")).tolist(),
+        "offsetFromHeadBone": model.bones.local("Head", model.between_eyes).tolist(),
     }
     for name, way in _GAZE_MAPS.items():
         limit = abs(sum(GAZE_DEGREES[way]))

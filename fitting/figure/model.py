@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -10,6 +11,14 @@ from boothkit.arrays import Floats, Ints, unit
 from fitting.render.mesh import Mesh
 
 Pose = Mapping[str, Rotation]  # by bone: its turn relative to its parent, from the T-pose
+
+
+class Budget(NamedTuple):
+    triangles: int
+    bytes: int  # of the file, with sparse morphs
+
+
+BUDGETS = {"high": Budget(35_000, 4_000_000), "low": Budget(10_000, 1_500_000)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +63,34 @@ class Spring:
 
 @dataclass(frozen=True, eq=False)
 class Bones:
-    """Every bone's axes are the model's own in the T-pose."""
+    """A pose is always given in the model's own axes, whatever `axes` a file gives its bones."""
 
     names: tuple[str, ...]  # parents come first
     parents: Ints  # (bones,) -1 for the hips
     joints: Floats  # (bones, 3) metres
     springs: tuple[Spring, ...] = ()
+    axes: Floats | None = None  # (bones, 3, 3) as columns, in the T-pose; None for the model's own
 
     def joint(self, name: str) -> Floats:
         return self.joints[self.names.index(name)]
+
+    def rest_turns(self) -> Rotation:
+        """(bones,) from the model's axes to each bone's."""
+        if self.axes is None:
+            return Rotation.identity(len(self.names))
+        return Rotation.from_matrix(self.axes)
+
+    def local(self, name: str, points: Floats) -> Floats:
+        """Points (..., 3) of the T-pose, from a bone's joint and in its axes."""
+        bone = self.names.index(name)
+        offsets = np.subtract(points, self.joints[bone], dtype=float)
+        return offsets if self.axes is None else offsets @ self.axes[bone]
+
+    def node_rotation(self, name: str, turn: Rotation) -> Rotation:
+        """What a file's node holds, for a pose's `turn` of that bone."""
+        bone, rests = self.names.index(name), self.rest_turns()
+        parent = int(self.parents[bone])
+        return (rests[parent].inv() * turn if parent >= 0 else turn) * rests[bone]
 
     def transforms(self, pose: Pose) -> Floats:
         """(bones, 3, 4): each takes a point of the T-pose to where that bone carries it."""
