@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass, field, fields
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from types import UnionType
 from typing import Any, ClassVar, get_args, get_origin
@@ -21,7 +22,9 @@ MAX_REQUEST_BYTES = 8192
 MAX_MESSAGE_BYTES = 128 * 2**20
 MAX_LABEL_LENGTH = 64
 MAX_GROUPS = 24  # this many of the longest labels still fit in a request
-STATIONS = "stations"  # a feature, as `welcome` lists it
+STATIONS, VARIANTS = "stations", "variants"  # features, as `welcome` lists them
+VARIANT_ERROR = "variant_error"  # the key in an avatar's metadata, if it is not what was asked for
+RIGS, DETAILS = ("vrm", "mixamo"), ("high", "low")
 
 _ID = re.compile(r"[0-9a-z][0-9a-z-]{0,63}")
 _HEADER_BYTES = 8192
@@ -35,6 +38,33 @@ class WireError(ValueError):
     def __init__(self, code: str, reason: str) -> None:
         super().__init__(reason)
         self.code = code
+
+
+@dataclass(frozen=True)
+class Variant:
+    """What a host would have its avatars be. Each default leaves them as the booth made them."""
+
+    rig: str = "vrm"
+    detail: str = "high"
+    dense_morphs: bool = False
+
+    def __post_init__(self) -> None:
+        for name, choices in (("rig", RIGS), ("detail", DETAILS), ("dense_morphs", (False, True))):
+            if getattr(self, name) not in choices:
+                raise InputError(
+                    f"A variant cannot have {name} {getattr(self, name)!r}.",
+                    f"Choose {' or '.join(map(str, choices))}.",
+                )
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """The choices that are not the default."""
+        return {
+            f.name: value for f in fields(self) if (value := getattr(self, f.name)) != f.default
+        }
+
+    def __bool__(self) -> bool:
+        return bool(self.changes)
 
 
 @dataclass(frozen=True)
@@ -58,12 +88,14 @@ class Next(Message):
     TYPE = "next"
     after: int
     groups: list[str] = field(default_factory=list)
+    variant: Variant | None = None
 
 
 @dataclass(frozen=True)
 class Get(Message):
     TYPE = "get"
     id: str
+    variant: Variant | None = None
 
 
 @dataclass(frozen=True)
@@ -209,7 +241,7 @@ def avatar_topic(group: str) -> bytes:
 
 def encode(message: Message) -> bytes:
     values = {key: getattr(message, name) for key, name, _ in _LAYOUTS[type(message)]}
-    return msgpack.packb({"version": VERSION, "type": message.TYPE, **values})
+    return msgpack.packb({"version": VERSION, "type": message.TYPE, **values}, default=asdict)
 
 
 def decode(data: bytes | memoryview, expected: tuple[type[Message], ...]) -> Message:
@@ -269,6 +301,10 @@ def _checked(name: str, value: Any, kind: Any) -> Any:
         value = float(value)
     elif kind is memoryview and type(value) is bytes:
         value = memoryview(value)
+    elif kind is Variant and type(value) is dict:
+        with suppress(InputError):
+            given = (spec.name for spec in fields(Variant) if value.get(spec.name) is not None)
+            value = Variant(**{key: value[key] for key in given})
     valid = type(value) is kind
     if valid and kind is int:
         valid = 0 <= value <= _MAX_INTEGER

@@ -9,6 +9,8 @@ import click
 
 from boothkit.errors import BoothError
 from capturectl.cli._following import addresses_argument, booths_at, group_option, key_option
+from capturectl.cli._variant import variant_options
+from capturectl.wire import Variant
 
 _CHECK_INTERVAL_S = 0.25
 
@@ -25,6 +27,7 @@ _CHECK_INTERVAL_S = 0.25
 @group_option
 @click.option("--last", type=click.IntRange(min=0), help="At first, only so many older avatars.")
 @click.option("--station", default="", help="This host's name, for the operator to send guests to.")
+@variant_options
 @key_option
 @click.option("--timeout", type=click.FloatRange(min=0), help="Stop after this many seconds.")
 @click.option("--json", "as_json", is_flag=True, help="Print each event as a line of JSON.")
@@ -35,6 +38,7 @@ def command(
     groups: tuple[str, ...],
     last: int | None,
     station: str,
+    variant: Variant,
     key_files: tuple[Path, ...],
     timeout: float | None,
     as_json: bool,
@@ -57,7 +61,7 @@ def command(
         click.echo(json.dumps({"type": kind, **details}) if as_json else line)
 
     with Subscriber(
-        booths, groups=groups, cursor=mirror.cursor, last=last, station=station
+        booths, groups=groups, cursor=mirror.cursor, last=last, station=station, variant=variant
     ) as subscriber:
         while received != count and time.monotonic() < deadline:
             match event := subscriber.receive(_CHECK_INTERVAL_S):

@@ -9,7 +9,7 @@ from capturectl.client.booth import Booth
 from capturectl.client.dealer import Problem
 from capturectl.client.fetch import fetch_avatar, fetch_preview
 from capturectl.client.subscriber import Subscriber
-from capturectl.wire import Assignment, Avatar, Removal
+from capturectl.wire import Assignment, Avatar, Removal, Variant
 
 __all__ = [
     "Assignment",
@@ -18,6 +18,7 @@ __all__ = [
     "Problem",
     "Removal",
     "Subscriber",
+    "Variant",
     "fetch_avatar",
     "fetch_preview",
 ]

@@ -7,6 +7,7 @@ from pathlib import Path
 from boothkit.errors import InputError
 from boothkit.files import write_atomically
 from boothkit.text import read_text
+from capturectl.wire import Variant
 
 VERSION = 1
 
@@ -14,15 +15,18 @@ VERSION = 1
 class Cursor:
     """Positions are kept by booth id, so a booth may change its address or have several."""
 
-    def __init__(self, path: Path | None, groups: Sequence[str]) -> None:
+    def __init__(self, path: Path | None, groups: Sequence[str], variant: Variant | None) -> None:
         self._path = path
         self._groups = sorted(groups)
+        self.variant = variant or None
+        self._changes = variant.changes if variant else {}
         self.positions = self._read(path) if path and path.exists() else {}
         self._saved = dict(self.positions)
 
     def save(self) -> None:
         if self._path and self.positions != self._saved:
             content = {"version": VERSION, "groups": self._groups, "booths": self.positions}
+            content |= {"variant": self._changes} if self._changes else {}
             self._path.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(self._path, json.dumps(content, indent=2).encode() + b"\n")
             self._saved = dict(self.positions)
@@ -41,4 +45,6 @@ class Cursor:
             # It has passed the other groups' avatars, which would silently never arrive.
             saved_for = f"the groups {groups}" if groups else "all groups"
             raise InputError(f"{path} was saved for {saved_for}.", remedy)
+        if content.get("variant", {}) != self._changes:
+            raise InputError(f"{path} was saved for another variant.", remedy)
         return positions

@@ -23,6 +23,7 @@ class Problem:
 
 
 ABSENT = Problem("Cannot connect. Check the address, and that the booth is running.")
+NO_VARIANTS = Problem("The booth is too old to make variants. Upgrade it.", refused=True)
 _HUNG_UP = Problem("The booth hung up during the handshake.")
 _NOT_ALLOWED = Problem(
     "The key was refused: the booth does not allow this key. "

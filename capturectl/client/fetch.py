@@ -9,15 +9,22 @@ import zmq
 from boothkit.errors import BoothError
 from capturectl import wire
 from capturectl.client.booth import Booth
-from capturectl.client.dealer import BUSY_PAUSE_S, Dealer, Problem
+from capturectl.client.dealer import BUSY_PAUSE_S, NO_VARIANTS, Dealer, Problem
 
 _RETRY_S = 0.1
 
 
-def fetch_avatar(booth: Booth | str, avatar_id: str, timeout: float = 30) -> wire.Avatar | None:
+def fetch_avatar(
+    booth: Booth | str, avatar_id: str, timeout: float = 30, *, variant: wire.Variant | None = None
+) -> wire.Avatar | None:
     """The avatar, or None if the booth does not have it."""
-    reply = _fetch(booth, wire.Get(avatar_id), timeout)
-    return reply if isinstance(reply, wire.Avatar) else None
+    reply = _fetch(booth, wire.Get(avatar_id, variant or None), timeout)
+    if not isinstance(reply, wire.Avatar):
+        return None
+    if variant and not variant.changes.items() <= reply.metadata.items():
+        why = reply.metadata.get(wire.VARIANT_ERROR, NO_VARIANTS.text)
+        raise BoothError(f"That variant of {avatar_id} cannot be had.", why)
+    return reply
 
 
 def fetch_preview(booth: Booth | str, avatar_id: str, timeout: float = 30) -> bytes | None:

@@ -12,7 +12,7 @@ import zmq
 from capturectl import wire
 from capturectl.client.booth import Booth, open_socket
 from capturectl.client.cursor import Cursor
-from capturectl.client.dealer import ABSENT, BUSY_PAUSE_S, Dealer, Problem
+from capturectl.client.dealer import ABSENT, BUSY_PAUSE_S, NO_VARIANTS, Dealer, Problem
 from capturectl.client.stations import CheckIns
 
 Event = wire.Avatar | wire.Removal | wire.Assignment
@@ -30,6 +30,7 @@ class Link:
         self.problem: Problem | None = None
         self.sockets: list[zmq.Socket] = []
         self._positions = cursor.positions
+        self._variant = cursor.variant
         self._hello = hello
         self._silence_s = self._patience_s = silence_s
         self._retry_s = _RETRY_S[0]
@@ -40,6 +41,15 @@ class Link:
         # Its own I/O thread: a slow name look-up for one booth must not hold up the others.
         self._context = zmq.Context()
         self._dealer = Dealer(self._context, booth)
+
+    @property
+    def reached_end_of(self) -> str | None:
+        """The booth's id, while the host has had all that it has announced."""
+        return self._booth_id if self.sockets and self._booth_id and not self._behind else None
+
+    @property
+    def _behind(self) -> bool:
+        return not self._caught_up or self._head > self._positions[self._booth_id or ""]
 
     def prepare(self, stations: tuple[str, ...]) -> float:
         """Connect and ask as needed. Returns when to call `read`, if no socket speaks first."""
@@ -117,13 +127,14 @@ class Link:
     def _request(self) -> wire.Message | None:
         if self._booth_id is None:
             return self._hello
-        position = self._positions[self._booth_id]
-        behind = not self._caught_up or self._head > position
+        position, behind = self._positions[self._booth_id], self._behind
         # In turns, so that on a slow link neither kind of request starves the other.
         may_check_in = wire.STATIONS in self._features and not (behind and self._just_checked_in)
         check_in = self._check_ins.due(position) if may_check_in else None
         self._just_checked_in = check_in is not None
-        return check_in or (wire.Next(position, self._hello.groups) if behind else None)
+        return check_in or (
+            wire.Next(position, self._hello.groups, self._variant) if behind else None
+        )
 
     def _read_heartbeats(self) -> None:
         latest = None
@@ -144,6 +155,8 @@ class Link:
                 self._resume_at = now + BUSY_PAUSE_S
             case wire.Refusal():
                 self._give_up(Problem(f"The booth refused: {reply.reason!r}", refused=True))
+            case wire.Welcome() if self._variant and wire.VARIANTS not in reply.features:
+                self._give_up(NO_VARIANTS)
             case wire.Welcome():
                 self._welcomed(reply)
             case wire.Heartbeat() if reply.booth == self._booth_id:
@@ -155,6 +168,8 @@ class Link:
                 self._recovered()
                 if isinstance(reply, wire.Avatar):
                     self._patience_s = min(max(self._silence_s, 3 * took_s), _MAX_PATIENCE_S)
+                    if why := reply.metadata.get(wire.VARIANT_ERROR):
+                        log.warning("%s is not the variant that was asked for. %s", reply.id, why)
                 if reply.seq > self._positions[reply.booth]:
                     self._positions[reply.booth] = reply.seq
                     if reply.seq == self._head:

@@ -29,6 +29,7 @@ class Subscriber:
     last: at a booth that is new to the cursor, begin with only its last so many avatars.
     silence: seconds without a word from a booth before reconnecting. Booths speak every second.
     station: this host's name in the operator's console. It then gets assignments too.
+    variant: the rig, detail and morphs that this host wants.
     """
 
     def __init__(
@@ -40,6 +41,7 @@ class Subscriber:
         last: int | None = None,
         silence: float = 5.0,
         station: str | Iterable[str] = (),
+        variant: wire.Variant | None = None,
     ) -> None:
         listed = [booths] if isinstance(booths, Booth | str) else booths
         followed = [Booth(booth) if isinstance(booth, str) else booth for booth in listed]
@@ -50,13 +52,18 @@ class Subscriber:
         if last is not None and last < 0:
             raise InputError(f"last is {last}.", "Give 0 or more.")
         hello = wire.Hello(groups=wanted) if last is None else wire.Hello(last, wanted)
-        self._cursor = Cursor(Path(cursor) if cursor else None, wanted)
+        self._cursor = Cursor(Path(cursor) if cursor else None, wanted, variant)
         self._links = deque(Link(booth, self._cursor, hello, silence) for booth in followed)
 
     @property
     def problems(self) -> dict[str, Problem]:
         """The booths that were out of reach during the latest `receive`, by address."""
         return {link.booth.address: link.problem for link in self._links if link.problem}
+
+    @property
+    def caught_up(self) -> dict[str, str]:
+        """The ids of the booths that had nothing more during the latest `receive`, by address."""
+        return {link.booth.address: end for link in self._links if (end := link.reached_end_of)}
 
     @property
     def stations(self) -> tuple[str, ...]:

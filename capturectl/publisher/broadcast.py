@@ -24,6 +24,10 @@ class Broadcast:
     def pause(self, seconds: float) -> None:
         self._event_due = time.monotonic() + seconds
 
+    def prompt(self) -> None:
+        """Bring the next heartbeat forward: stations check in when they hear one."""
+        self._heartbeat_due = 0.0
+
     def step(self) -> float:
         """Send what is due, and return the seconds until more will be."""
         now, head = time.monotonic(), self._log.head()

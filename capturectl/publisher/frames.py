@@ -5,12 +5,18 @@ from collections import deque
 from weakref import WeakValueDictionary
 
 from capturectl import wire
-from capturectl.store.log import DamagedAvatarError, Entry, Log
+from capturectl.publisher.variants import Variants
+from capturectl.store import DamagedError
+from capturectl.store.log import Entry, Log
 
 BUDGET_BYTES = 96 * 2**20
 _RECENT_BYTES = BUDGET_BYTES // 4
 
 logger = logging.getLogger(__name__)
+
+
+class NotYet(Exception):
+    """The variant is still being made."""
 
 
 class Frames:
@@ -20,9 +26,12 @@ class Frames:
     not: they count messages, per host.
     """
 
-    def __init__(self, log: Log) -> None:
+    def __init__(self, log: Log, variants: Variants) -> None:
         self._log = log
-        self._alive: WeakValueDictionary[int, memoryview] = WeakValueDictionary()
+        self._variants = variants
+        self._alive: WeakValueDictionary[tuple[int, wire.Variant | None], memoryview] = (
+            WeakValueDictionary()
+        )
         self._recent: deque[memoryview] = deque()
         self._damaged = -1
 
@@ -30,24 +39,31 @@ class Frames:
     def full(self) -> bool:
         return sum(map(len, self._alive.values())) >= BUDGET_BYTES
 
-    def affordable(self, entry: Entry) -> bool:
-        return entry.job is None or entry.seq in self._alive or not self.full
+    def affordable(self, entry: Entry, variant: wire.Variant | None) -> bool:
+        return entry.job is None or (entry.seq, variant) in self._alive or not self.full
 
-    def of(self, entry: Entry) -> memoryview | None:
-        """The entry as a message, or None if its files are gone or damaged."""
-        frame = self._alive.get(entry.seq)
+    def of(self, entry: Entry, variant: wire.Variant | None = None) -> memoryview | None:
+        """The entry as a message, or None if its files are gone or damaged. Raises NotYet."""
+        frame = self._alive.get((entry.seq, variant))
         if frame is not None:
             return frame
         try:
-            frame = memoryview(wire.encode(self._log.read(entry)))
-        except DamagedAvatarError as error:
+            event = (
+                self._variants.read(entry, variant)
+                if variant and entry.job
+                else self._log.read(entry)
+            )
+        except DamagedError as error:
             # Files also vanish when a refit or a removal has just superseded the entry.
             if self._log.live(entry.id) == entry and self._damaged != entry.seq:
                 logger.error("%s", error)
                 self._damaged = entry.seq
             return None
+        if event is None:
+            raise NotYet
+        frame = memoryview(wire.encode(event))
         if entry.job is not None:
-            self._alive[entry.seq] = frame
+            self._alive[entry.seq, variant] = frame
             self._recent.append(frame)
             while sum(map(len, self._recent)) > _RECENT_BYTES:
                 self._recent.popleft()
@@ -55,3 +71,4 @@ class Frames:
 
     def clear_cache(self) -> None:
         self._recent.clear()
+        self._variants.clear_cache()

@@ -5,7 +5,7 @@ import math
 import socket as sockets
 import threading
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Self
 
@@ -18,6 +18,8 @@ from capturectl import wire
 from capturectl.publisher.broadcast import Broadcast
 from capturectl.publisher.frames import Frames
 from capturectl.publisher.requests import Requests
+from capturectl.publisher.stations import Stations, StationStatus
+from capturectl.publisher.variants import Variants
 from capturectl.store import Store
 
 _LOOK_INTERVAL_S = 0.2  # for events that other processes add to the store
@@ -55,10 +57,14 @@ class Publisher:
             self._gate.bind(self._router, port + 1)
             self._alarm, self._bell = map(cleanup.enter_context, sockets.socketpair())
             self._bell.setblocking(False)
-            self._frames = Frames(store.log)
+            self._frames = Frames(store.log, cleanup.enter_context(closing(Variants(store.log))))
             self._broadcast = Broadcast(broadcasts, store.log, self._frames)
-            self._requests = Requests(self._router, store.log, self._frames, self._gate)
+            self._stations = Stations(store.log)
+            self._requests = Requests(
+                self._router, store.log, self._frames, self._gate, self._stations
+            )
             self._cleanup = cleanup.pop_all()
+        self.stations: list[StationStatus] = []  # replaced whole, so any thread may read it
         self._accepted_at: dict[int, float] = {}  # by descriptor
         self._had_room_at = time.monotonic()
         self._closing = threading.Event()
@@ -113,6 +119,8 @@ class Publisher:
             ready = dict(poller.poll(math.ceil(min(wait_s, _LOOK_INTERVAL_S) * 1000)))
             if self._alarm.fileno() in ready:
                 self._alarm.recv(4096)
+                if self.stations:
+                    self._broadcast.prompt()
             if self._monitor in ready:
                 self._count_hosts()
             self._police()
@@ -121,6 +129,7 @@ class Publisher:
                 if self._router in ready:
                     self._requests.serve()
                 self._requests.send_due()
+                self.stations = self._stations.statuses()
             except (BoothError, OSError) as error:
                 log.error("Cannot read the store for hosts: %s", error)
                 self._closing.wait(1)

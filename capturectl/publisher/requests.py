@@ -3,19 +3,22 @@
 import time
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import cast
 
 import zmq
 
 from boothkit.curve import Gate
 from capturectl import wire
-from capturectl.publisher.frames import Frames
+from capturectl.publisher.frames import Frames, NotYet
+from capturectl.publisher.stations import Stations
 from capturectl.publisher.turns import Turns
 from capturectl.store.log import Entry, Log
 
 MAX_REQUESTS_PER_SECOND = 500  # on one connection
 
 _MAX_PARTS = 4  # routing id, REQ's request id and delimiter, request
+_FEATURES = [wire.STATIONS, wire.VARIANTS]
 _BATCH = 64
 _READABLE = int(zmq.POLLIN)
 _FLOOD_PAUSE_S = 0.005
@@ -26,11 +29,14 @@ _NOT_FOUND = wire.Refusal("not_found", "There is no such avatar or preview.")
 
 
 class Requests:
-    def __init__(self, socket: zmq.Socket, log: Log, frames: Frames, gate: Gate) -> None:
+    def __init__(
+        self, socket: zmq.Socket, log: Log, frames: Frames, gate: Gate, stations: Stations
+    ) -> None:
         self._socket = socket
         self._log = log
         self._frames = frames
         self._gate = gate  # keys may be issued while the booth runs
+        self._stations = stations
         self._turns = Turns()
         self._second = 0
         self._asked: Counter[bytes] = Counter()  # by connection, in that second
@@ -89,25 +95,30 @@ class Requests:
             return wire.Refusal(error.code, str(error))
         match request:
             case wire.Hello(last, groups):
-                return wire.Welcome(self._log.booth, self._log.before_last(last, groups))
-            case wire.Next(after, groups):
-                return self._next(after, groups)
-            case wire.Get(avatar_id) if entry := self._log.live(avatar_id):
-                return self._event(entry) or _NOT_FOUND
+                return wire.Welcome(self._log.booth, self._log.before_last(last, groups), _FEATURES)
+            case wire.CheckIn():
+                return self._stations.check_in(request)
+            case wire.Next(after, groups, variant):
+                return self._next(after, groups, variant or None)
+            case wire.Get(avatar_id, variant) if entry := self._log.live(avatar_id):
+                return self._event(entry, variant or None) or _NOT_FOUND
             case wire.GetPreview(avatar_id) if entry := self._log.live(avatar_id):
                 png = self._log.preview(entry)
                 return wire.Preview(avatar_id, png) if png else _NOT_FOUND
         return _NOT_FOUND
 
-    def _next(self, after: int, groups: Sequence[str]) -> _Reply:
+    def _next(self, after: int, groups: Sequence[str], variant: wire.Variant | None) -> _Reply:
         head = self._log.head()  # read first, so that it never vouches for an event unseen below
         while entry := self._log.next(after, groups):
             if groups and entry.group_name not in groups:
                 return self._log.removal(entry)
-            if reply := self._event(entry):
+            if reply := self._event(entry, variant):
                 return reply
             after = entry.seq
         return wire.Heartbeat(self._log.booth, head)
 
-    def _event(self, entry: Entry) -> _Reply | None:
-        return self._frames.of(entry) if self._frames.affordable(entry) else _BUSY
+    def _event(self, entry: Entry, variant: wire.Variant | None) -> _Reply | None:
+        with suppress(NotYet):
+            if self._frames.affordable(entry, variant):
+                return self._frames.of(entry, variant)
+        return _BUSY

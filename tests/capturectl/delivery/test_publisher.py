@@ -68,6 +68,7 @@ def test_bad_requests_are_refused_and_change_nothing(station, connect):
         (request("next", after=2**63), "malformed"),
         (request("next", after=0, groups="red"), "malformed"),
         (request("get", id="../store.sqlite3"), "malformed"),
+        (request("next", after=0, variant={"rig": "other"}), "malformed"),
         (request("get", id="absent"), "not_found"),
         (request("forget", id=take.id), "unknown_type"),
         (request("removal", booth="b", seq=1, id=take.id), "unknown_type"),

@@ -18,6 +18,9 @@ thorough = settings(
 identifiers = st.text("0123456789abcdef", min_size=1, max_size=64)
 numbers = st.integers(0, 2**53 - 1)
 groups = st.lists(st.text(max_size=8), max_size=3)
+variants = st.builds(
+    wire.Variant, st.sampled_from(wire.RIGS), st.sampled_from(wire.DETAILS), st.booleans()
+)
 anything = st.recursive(
     st.none()
     | st.booleans()
@@ -40,7 +43,7 @@ def avatar(booth="b", seq=1, name="Zoë", glb=b"glTF"):
 
 messages = st.one_of(
     st.builds(wire.Hello, numbers, groups),
-    st.builds(wire.Next, numbers, groups),
+    st.builds(wire.Next, numbers, groups, st.none() | variants),
     st.builds(wire.Get, identifiers),
     st.builds(wire.GetPreview, identifiers),
     st.builds(avatar, identifiers, numbers, st.text(), st.binary()),
@@ -134,7 +137,10 @@ def test_other_languages_habits_and_later_fields_are_accepted():
 
 def test_the_largest_legal_request_fits():
     longest = ["😀" * wire.MAX_LABEL_LENGTH] * wire.MAX_GROUPS
-    assert len(wire.encode(wire.Next(2**53 - 1, longest))) <= wire.MAX_REQUEST_BYTES
+    assert (
+        len(wire.encode(wire.Next(2**53 - 1, longest, wire.Variant("mixamo"))))
+        <= wire.MAX_REQUEST_BYTES
+    )
 
 
 def test_labels_have_one_spelling():
