@@ -187,7 +187,9 @@ class _Search:
             # A twist joint carries nothing else, and a wrist or an ankle can turn.
             oddities = sum(0.5 + any(len(j.children) > 1 for j, _ in stop) for stop in skipped)
             oddities += not line[end][0].channels
-            return misfit + _BEND_COST * (1 - chords / paths).sum() - _HINT_WORTH * (hints - oddities)
+            return (
+                misfit + _BEND_COST * (1 - chords / paths).sum() - _HINT_WORTH * (hints - oddities)
+            )
 
         ranked = sorted((cost(*picks), picks) for picks in combinations(range(len(stops)), 3))
         (best, picks), runner_up = ranked[0], ranked[1][0] if ranked[1:] else np.inf
