@@ -18,6 +18,7 @@ else
   need chromium chromium chromium-browser google-chrome
   need systemd systemd-analyze
   need poppler-utils pdftoppm
+  "$python" -c 'import ctypes; ctypes.CDLL("libusb-1.0.so.0")' 2>/dev/null || missing+=(libusb-1.0-0)
   # evdev has no wheel.
   need build-essential cc
   [ -f "$(ask 'get_path("include")')/Python.h" ] || missing+=("python$(ask 'get_python_version()')-dev")

@@ -12,6 +12,7 @@ export default [
     languageOptions: { globals: globals.browser },
     rules: { eqeqeq: ["error", "smart"], "no-var": "error", "prefer-const": "error" },
   },
+  { files: ["**/*.worklet.js"], languageOptions: { globals: globals.audioWorklet } },
   {
     files: ["web/*.{js,mjs}", "{examples,tests,tools}/**"],
     languageOptions: { globals: globals.node },

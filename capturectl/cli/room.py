@@ -56,7 +56,8 @@ def command(
 
     token = read_text(token_file) if token_file else os.environ.get(_TOKEN_VARIABLE, "")
     guard, tls = Guard(bind, token.strip(), hosts), tls_context(tls_cert, tls_key)
-    subscriber = Subscriber(booths_at(addresses, key_files), groups=groups, last=places)
+    booths = booths_at(addresses, key_files)
+    subscriber = Subscriber(booths, groups=groups, last=places)
     logging.basicConfig(level=logging.INFO, format="%(message)s")
 
     def announce(url: str) -> None:
@@ -70,4 +71,4 @@ def command(
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's `&` leaves it ignored
     with contextlib.suppress(KeyboardInterrupt):
-        asyncio.run(serve(subscriber, places, guard, port, tls, announce))
+        asyncio.run(serve(subscriber, booths, places, guard, port, tls, announce))

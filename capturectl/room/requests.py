@@ -25,6 +25,11 @@ class Wear(BaseModel):
     guest: str | None
 
 
+class Station(BaseModel):
+    type: Literal["station"]
+    name: str
+
+
 class Say(BaseModel):
     type: Literal["say"]
     text: str = Field(max_length=LONGEST_SPEECH)
@@ -46,7 +51,7 @@ class Hear(BaseModel):
     samples: Base64Bytes  # 16-bit, little-endian
 
 
-Request = Wear | Say | Move | Hear
+Request = Wear | Station | Say | Move | Hear
 _REQUEST: TypeAdapter[Request] = TypeAdapter(Annotated[Request, Field(discriminator="type")])
 
 

@@ -1,20 +1,19 @@
-"""Who is in the room, who is wearing whom, and what each browser is yet to be told."""
+"""Who is in the room, and who is wearing whom."""
 
 import asyncio
+import base64
 import itertools
-import json
 import logging
 import math
-from collections.abc import Hashable
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
-from animation import Listener
-from animation.speech.sound import FULL_SCALE
 from boothkit.errors import BoothError, InputError
+from capturectl import wire
+from capturectl.client import Assignment
 from capturectl.room.guest import Guest
-from capturectl.room.requests import Hear, Move, Request, Say, Wear
+from capturectl.room.requests import Hear, Move, Request, Say, Station, Wear
+from capturectl.room.visitor import Visitor
 
 log = logging.getLogger(__name__)
 
@@ -23,34 +22,10 @@ _LEAST_RADIUS_M = 2.3
 _WIDEST_ARC = math.radians(220)
 
 
-class Visitor:
-    """A browser. A new message replaces an unsent one on its topic, so none can pile up."""
-
-    def __init__(self) -> None:
-        self.wearing: str | None = None
-        self.listener: tuple[int, Listener] | None = None  # with its rate
-        self.speaking: asyncio.Task[None] | None = None
-        self._unsent: dict[Hashable, str] = {}
-        self._news = asyncio.Event()
-
-    def tell(self, message: dict[str, Any]) -> None:
-        self._unsent[message["type"], message.get("guest")] = json.dumps(message)
-        self._news.set()
-
-    def refuse(self, error: BoothError) -> None:
-        self.tell({"type": "error", "cause": error.cause, "remedy": error.remedy})
-
-    async def next_message(self) -> str:
-        while not self._unsent:
-            self._news.clear()
-            await self._news.wait()
-        return self._unsent.pop(next(iter(self._unsent)))
-
-
 class Room:
     """Use it from the event loop only."""
 
-    def __init__(self, places: int) -> None:
+    def __init__(self, places: int, on_stations: Callable[[list[str]], None]) -> None:
         self.guests: dict[str, Guest] = {}  # oldest first
         self.visitors: set[Visitor] = set()
         self._places = _horseshoe(places)
@@ -58,6 +33,8 @@ class Room:
         self._numbers: dict[str, int] = {}
         self._arrivals = itertools.count(1)
         self._problems: dict[str, str] = {}
+        self._on_stations = on_stations
+        self._assignments: dict[str, Assignment] = {}  # by station
 
     def admit(self, guest: Guest) -> None:
         """A refitted avatar keeps its place and its wearer."""
@@ -77,6 +54,16 @@ class Room:
                 visitor.wearing = None if visitor.wearing == guest_id else visitor.wearing
             self.announce()
 
+    def assign(self, assignment: Assignment) -> None:
+        """A booth that sends nobody does not undo another booth's choice."""
+        before = self._assignments.get(assignment.station, assignment)
+        if assignment.id or before.booth == assignment.booth:
+            self._assignments[assignment.station] = assignment
+            for visitor in self.visitors:
+                if visitor.station == assignment.station:
+                    self._dress(visitor)
+            self.announce()
+
     def report(self, problems: dict[str, str]) -> None:
         """The booths that are out of reach, and why."""
         self._problems = problems
@@ -90,6 +77,7 @@ class Room:
         self.visitors.discard(visitor)
         if visitor.speaking:
             visitor.speaking.cancel()
+        self._on_stations(self._stations())
         self.announce()
 
     def announce(self) -> None:
@@ -112,13 +100,15 @@ class Room:
             "problems": self._problems,
         }
         for visitor in self.visitors:
-            visitor.tell(state | {"you": visitor.wearing})
+            visitor.tell(state | {"you": visitor.wearing, "station": visitor.station})
 
     def handle(self, visitor: Visitor, request: Request) -> None:
         guest = self.guests.get(visitor.wearing or "")
         match request:
             case Wear():
                 self._wear(visitor, request.guest)
+            case Station():
+                self._name_station(visitor, wire.clean_label(request.name, "station"))
             case Say() if not guest:
                 raise InputError("You have no avatar yet.", "Choose one first.")
             case Say() if visitor.speaking and not visitor.speaking.done():
@@ -128,8 +118,7 @@ class Room:
             case Move() if guest:
                 self._broadcast(request.model_dump() | {"guest": guest.id}, but=visitor)
             case Hear() if guest:
-                weights = _mouth(visitor, request)
-                self._broadcast({"type": "mouth", "guest": guest.id, "weights": weights})
+                self._hear(visitor, guest, request)
 
     def _wear(self, visitor: Visitor, guest_id: str | None) -> None:
         if guest_id is not None:
@@ -139,6 +128,34 @@ class Room:
                 raise InputError("Someone else has that avatar.", "Choose another.")
         visitor.wearing = guest_id
         self.announce()
+
+    def _stations(self) -> list[str]:
+        return [visitor.station for visitor in self.visitors if visitor.station]
+
+    def _name_station(self, visitor: Visitor, name: str) -> None:
+        if name and len({name, *self._stations()}) > wire.MAX_GROUPS:
+            raise InputError("The room has its fill of stations.", "Start another room.")
+        for other in self.visitors:  # most often the same headset, whose old link has yet to end
+            if name and other.station == name:
+                other.station = ""
+        visitor.station = name
+        self._dress(visitor)
+        self._on_stations(self._stations())
+        self.announce()
+
+    def _dress(self, visitor: Visitor) -> None:
+        """Put on a station the guest who was sent there, even if someone else chose them."""
+        if assignment := self._assignments.get(visitor.station):
+            for other in self.visitors:
+                other.wearing = None if other.wearing == assignment.id else other.wearing
+            visitor.wearing = assignment.id if assignment.id in self.guests else None
+
+    def _hear(self, visitor: Visitor, guest: Guest, request: Hear) -> None:
+        weights = visitor.voice.hear(request.rate, request.samples)
+        self._broadcast({"type": "mouth", "guest": guest.id, "weights": weights})
+        if visitor.voice.audible:
+            sound = {"rate": request.rate, "samples": base64.b64encode(request.samples).decode()}
+            self._broadcast({"type": "sound", "guest": guest.id, **sound}, but=visitor)
 
     async def _say(self, visitor: Visitor, guest: Guest, request: Say) -> None:
         try:
@@ -158,13 +175,6 @@ class Room:
     def _broadcast(self, message: dict[str, Any], but: Visitor | None = None) -> None:
         for visitor in self.visitors - {but}:
             visitor.tell(message)
-
-
-def _mouth(visitor: Visitor, request: Hear) -> dict[str, float]:
-    if not visitor.listener or visitor.listener[0] != request.rate:
-        visitor.listener = request.rate, Listener(request.rate)
-    samples = np.frombuffer(request.samples, "<i2", len(request.samples) // 2) / FULL_SCALE
-    return {name: round(w, 3) for name, w in visitor.listener[1].hear(samples).items()}
 
 
 def _horseshoe(count: int) -> list[tuple[float, float]]:

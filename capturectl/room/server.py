@@ -4,7 +4,7 @@ import asyncio
 import logging
 import ssl
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,10 +12,11 @@ from aiohttp import WSCloseCode, WSMsgType, web
 
 from animation.data import load_table
 from boothkit.errors import BoothError, InputError
-from capturectl.client import Avatar, Removal, Subscriber
+from capturectl.client import Assignment, Avatar, Booth, Removal, Subscriber, fetch_avatar
 from capturectl.room.guest import Guest
 from capturectl.room.requests import LONGEST_SPEECH, MOST_BYTES, parse_request
-from capturectl.room.room import Room, Visitor
+from capturectl.room.room import Room
+from capturectl.room.visitor import Visitor
 from capturectl.web.guard import Guard
 from capturectl.web.listener import listening
 from capturectl.web.notices import refusal
@@ -24,6 +25,7 @@ from capturectl.web.pages import STATIC, page_routes
 log = logging.getLogger(__name__)
 
 _POLL_S = 0.25
+_FETCH_S = 10.0
 _ANNOUNCE_S = 2.0  # so that a page can tell a dead link from a quiet room
 _PING_S = 8.0  # how soon a headset that was switched off gives up its avatar
 _MOST_VISITORS = 64
@@ -33,6 +35,7 @@ _ROOM = web.AppKey("room", Room)
 
 async def serve(
     subscriber: Subscriber,
+    booths: Sequence[Booth],
     places: int,
     guard: Guard,
     port: int,
@@ -41,7 +44,7 @@ async def serve(
 ) -> None:
     """Until it is cancelled. It closes the subscriber."""
     app, stop = web.Application(), threading.Event()
-    app[_ROOM] = room = Room(places)
+    app[_ROOM] = room = Room(places, lambda names: setattr(subscriber, "stations", names))
     app.add_routes(
         [
             web.get("/api/live", _live),
@@ -50,7 +53,7 @@ async def serve(
         ]
     )
     loop = asyncio.get_running_loop()
-    following = loop.run_in_executor(None, _follow, subscriber, room, loop, stop)
+    following = loop.run_in_executor(None, _follow, subscriber, booths, room, loop, stop)
     try:
         async with listening(app, guard, port, tls) as url:
             on_ready(url)
@@ -79,23 +82,44 @@ def tls_context(certificate: Path | None, key: Path | None) -> ssl.SSLContext | 
 
 
 def _follow(
-    subscriber: Subscriber, room: Room, loop: asyncio.AbstractEventLoop, stop: threading.Event
+    subscriber: Subscriber,
+    booths: Sequence[Booth],
+    room: Room,
+    loop: asyncio.AbstractEventLoop,
+    stop: threading.Event,
 ) -> None:
+    def admit(avatar: Avatar) -> None:
+        try:
+            loop.call_soon_threadsafe(room.admit, Guest.of(avatar))
+        except BoothError as error:
+            log.warning("%s", error)
+            loop.call_soon_threadsafe(room.dismiss, avatar.id)  # it replaces any older
+
     reported: dict[str, str] = {}
     with subscriber:
         while not stop.is_set():
             match event := subscriber.receive(_POLL_S):
-                case Avatar(id=guest_id):
-                    try:
-                        loop.call_soon_threadsafe(room.admit, Guest.of(event))
-                    except BoothError as error:
-                        log.warning("%s", error)
-                        loop.call_soon_threadsafe(room.dismiss, guest_id)  # it replaces any older
+                case Avatar():
+                    admit(event)
                 case Removal(id=guest_id):
                     loop.call_soon_threadsafe(room.dismiss, guest_id)
+                case Assignment(id=guest_id):
+                    # The guest may have made way for later ones, or be of another group.
+                    is_absent = guest_id not in room.guests
+                    if guest_id and is_absent and (avatar := _fetched(booths, guest_id)):
+                        admit(avatar)
+                    loop.call_soon_threadsafe(room.assign, event)
             problems = {address: problem.text for address, problem in subscriber.problems.items()}
             if problems != reported:
                 loop.call_soon_threadsafe(room.report, reported := problems)
+
+
+def _fetched(booths: Sequence[Booth], guest_id: str) -> Avatar | None:
+    for booth in booths:
+        with suppress(BoothError):  # out of reach, as the page already says
+            if avatar := fetch_avatar(booth, guest_id, _FETCH_S):
+                return avatar
+    return None
 
 
 async def _file(request: web.Request) -> web.Response:

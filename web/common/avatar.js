@@ -1,9 +1,11 @@
 // A booth avatar in a three.js scene.
 
+import { VRMSpringBoneLoaderPlugin } from "@pixiv/three-vrm-springbone";
 import { Box3, Vector3 } from "three";
 import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
 
-const loader = new GLTFLoader();
+const loader = new GLTFLoader().register((parser) => new VRMSpringBoneLoaderPlugin(parser));
+const SPRING_STEP_S = 1 / 30; // longer steps overshoot
 
 /** In metres, soles at y = 0, facing +z. Every bone's rest rotation is the identity. */
 export class Avatar {
@@ -25,6 +27,13 @@ export class Avatar {
     this.animations = gltf.animations;
     this.bones = {};
     this.meshes = [];
+    this.springs = gltf.userData.vrmSpringBoneManager;
+    const { nodes, extensions } = gltf.parser.json;
+    this.thirdPersonOnly = (extensions?.VRMC_vrm?.firstPerson?.meshAnnotations ?? [])
+      .filter(({ type }) => type === "thirdPersonOnly")
+      .flatMap(({ node }) =>
+        this.root.getObjectByName(nodes[node].name).getObjectsByProperty("isMesh", true),
+      );
     this.root.traverse((node) => {
       if (node.isBone) this.bones[node.name] = node;
       if (node.isMesh) this.#adopt(node);
@@ -40,6 +49,14 @@ export class Avatar {
   /** A name that this avatar lacks is ignored. */
   setMorph(name, weight) {
     for (const [influences, index] of this.#morphs.get(name) ?? []) influences[index] = weight;
+  }
+
+  /** Let hair and cloth follow the pose that has just been set. */
+  swing(seconds) {
+    if (!this.springs) return;
+    this.root.updateMatrixWorld();
+    if (seconds > 0) this.springs.update(Math.min(seconds, SPRING_STEP_S));
+    else this.springs.reset();
   }
 
   /** Out of the T-pose: arms down, elbows and fingers a little bent. */

@@ -132,6 +132,7 @@ export class Viewer {
     const isTouring = this.#expression === "auto";
     this.#face.approach(isTouring ? expressionAt(this.#clock) : this.#expression, seconds);
     this.#face.applyTo(this.#avatar, this.#blinker.step(seconds));
+    this.#avatar.swing(seconds);
   }
 
   #holdStill() {

@@ -7,6 +7,7 @@ import { floorShadow } from "../common/lighting.js";
 import { Clip } from "./clip.js";
 import { nameLabel } from "./label.js";
 import { Puppet } from "./puppet.js";
+import { LiveVoice } from "./voice.js";
 
 const FADE_S = 0.3; // into a speech and out of it
 const MOUTH_LOST_S = 0.6;
@@ -42,7 +43,8 @@ export class Guest {
     this.home = new Vector3(entry.place[0], 0, entry.place[1]);
     this.homeYaw = Math.atan2(-this.home.x, 1 - this.home.z); // just past the middle, to the door
     this.voice = new PositionalAudio(listener).setRefDistance(4);
-    avatar.bones.Head.add(this.voice);
+    this.liveVoice = new LiveVoice(listener);
+    avatar.bones.Head.add(this.voice, this.liveVoice);
     this.label = nameLabel(entry.name);
     this.label.position.y = avatar.height + LABEL_ABOVE_M;
     this.shadow = floorShadow();
@@ -85,7 +87,11 @@ export class Guest {
   /** From inside, one's own head is in the way. */
   setFirstPerson(inside) {
     this.label.visible = !inside;
-    for (const mesh of this.avatar.meshes) mesh.visible = !inside || mesh.name === "BodyMesh";
+    this.showHead(!inside);
+  }
+
+  showHead(shown) {
+    for (const mesh of this.avatar.thirdPersonOnly) mesh.visible = shown;
   }
 
   update(seconds, speaker) {
@@ -110,11 +116,13 @@ export class Guest {
       root.rotation.y = this.homeYaw;
       this.#attend(speaker === this ? null : speaker, seconds);
     }
+    avatar.swing(seconds);
   }
 
   dispose() {
     if (this.voice.isPlaying) this.voice.stop();
     this.voice.gain.disconnect();
+    this.liveVoice.dispose();
     this.label.material.map.dispose();
     for (const part of [this.label.material, this.shadow.material, this.shadow.geometry]) {
       part.dispose();

@@ -32,6 +32,12 @@ export class Headset {
       optionalFeatures: ["hand-tracking"],
     });
     await this.xr.setSession(session);
+    this.standAt(guest);
+  }
+
+  /** With no guest, it stays where it is. */
+  standAt(guest) {
+    if (!guest || !this.active) return;
     this.floor.position.copy(guest.home);
     this.floor.rotation.y = guest.homeYaw + Math.PI; // a session starts out looking along -Z
   }

@@ -1,11 +1,20 @@
-// Gathers sound into 16-bit chunks of a fortieth of a second.
+// Gathers every `stride`th sample into 16-bit chunks of a fortieth of a second.
 
 class Chunker extends AudioWorkletProcessor {
-  #chunk = new Int16Array(Math.round(sampleRate / 40));
+  #chunk;
+  #stride;
   #filled = 0;
+  #seen = 0;
+
+  constructor({ processorOptions: { stride } }) {
+    super();
+    this.#stride = stride;
+    this.#chunk = new Int16Array(Math.round(sampleRate / stride / 40));
+  }
 
   process([[samples = []]]) {
     for (const sample of samples) {
+      if (this.#seen++ % this.#stride) continue;
       this.#chunk[this.#filled++] = 32767 * Math.max(-1, Math.min(sample, 1));
       if (this.#filled === this.#chunk.length) {
         this.port.postMessage(this.#chunk);

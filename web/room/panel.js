@@ -38,7 +38,8 @@ export class Panel {
     });
   }
 
-  showDevices({ microphone, headset }) {
+  showDevices({ microphone, headset, canEnter }) {
+    $("#headset").disabled = !canEnter;
     $("#microphone").setAttribute("aria-pressed", microphone);
     setText($("#headset"), headset ? "Leave VR" : "Enter VR");
   }

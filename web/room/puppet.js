@@ -2,6 +2,8 @@
 
 import { MathUtils, Matrix4, Quaternion, Vector3 } from "three";
 
+import { Footing } from "./footing.js";
+
 const { clamp } = MathUtils;
 const v = (...xyz) => new Vector3(...xyz);
 const [X, Y, Z] = [v(1, 0, 0), v(0, 1, 0), v(0, 0, 1)];
@@ -20,6 +22,7 @@ function frame(x, y) {
 const FACING = about(Y, Math.PI); // a headset looks along -Z, and an avatar along +Z
 const FREE_TURN = 0.6; // radians that the head turns before the body follows
 const DEEPEST_CROUCH = 0.7; // of the hips' height
+const DEEPEST_DIP_M = 0.08; // in a stride
 // In WebXR's grip space the thumb points along -Z and the wrist lies along +Y.
 const SIDES = [
   { name: "Left", key: "left", out: 1, grip: frame(v(0, -1, 0), v(-1, 0, 0)) },
@@ -31,6 +34,7 @@ const FIST = [1.4, 1.65, 1];
 
 export class Puppet {
   #yaw = null;
+  #footing = new Footing();
 
   /** Make it while the avatar is still in its T-pose, at the origin. */
   constructor(avatar) {
@@ -38,6 +42,7 @@ export class Puppet {
     this.bones = avatar.bones;
     this.eyesFromHead = avatar.eyes.clone().sub(placeOf(avatar.bones.Head));
     this.hipHeight = avatar.bones.Hips.position.y;
+    this.ankles = SIDES.map(({ name }) => placeOf(avatar.bones[`${name}Foot`]));
   }
 
   /** Each of `tracked`'s head, left and right is absent or has a position and a quaternion. */
@@ -52,15 +57,19 @@ export class Puppet {
     const eyes = bones.Head.localToWorld(this.eyesFromHead.clone());
     const miss = tracked.head.position.clone().sub(eyes);
     root.position.add(v(miss.x, 0, miss.z));
-    const ankles = SIDES.map(({ name }) => placeOf(bones[`${name}Foot`]));
+    const under = (ankle) => ({ ankle: root.localToWorld(ankle.clone()), yaw: this.#yaw });
+    const feet = this.#footing.update(this.ankles.map(under), seconds);
     bones.Hips.position.y += clamp(miss.y, -DEEPEST_CROUCH * this.hipHeight, 0);
+    const short = SIDES.map((side, index) => this.#shortfall(side, feet[index].ankle));
+    bones.Hips.position.y -= clamp(Math.max(...short), 0, DEEPEST_DIP_M);
     SIDES.forEach((side, index) => {
-      this.#plant(side, ankles[index]);
+      this.#plant(side, feet[index]);
       if (tracked[side.key]) this.#reach(side, tracked[side.key]);
     });
   }
 
   release() {
+    if (this.#yaw !== null) this.#footing = new Footing();
     this.#yaw = null;
   }
 
@@ -75,11 +84,19 @@ export class Puppet {
     this.root.rotation.y = this.#yaw;
   }
 
-  #plant({ name, out }, ankle) {
+  /** How far the hips must sink for this leg to reach its ankle. */
+  #shortfall({ name }, ankle) {
     const [thigh, shin, foot] = ["UpLeg", "Leg", "Foot"].map((bone) => this.bones[name + bone]);
-    const knee = v(0.2 * out, 0, 1).applyQuaternion(this.root.quaternion);
+    const length = 0.999 * (shin.position.length() + foot.position.length());
+    const { x, y, z } = placeOf(thigh).sub(ankle);
+    return y - Math.sqrt(Math.max(length ** 2 - x ** 2 - z ** 2, 0));
+  }
+
+  #plant({ name, out }, { ankle, yaw }) {
+    const [thigh, shin, foot] = ["UpLeg", "Leg", "Foot"].map((bone) => this.bones[name + bone]);
+    const knee = v(0.2 * out, 0, 1).applyAxisAngle(Y, yaw);
     bend(thigh, shin, foot, ankle, knee, Z);
-    setTurn(foot, this.root.quaternion);
+    setTurn(foot, about(Y, yaw));
   }
 
   #reach({ name, out, grip }, { position, quaternion, grasp }) {

@@ -39,6 +39,23 @@ window.WebSocket = class extends WebSocket {
   constructor(url) { window.socket = super(url) }
 };
 """
+EARS = """(id) => {
+  const voice = part(id, "LiveVoice");
+  const [analyser, samples] = [voice.context.createAnalyser(), new Float32Array(2048)];
+  voice.gain.connect(analyser);
+  window.panner = voice.panner;
+  window.loudness = () => (analyser.getFloatTimeDomainData(samples), Math.max(...samples));
+  window.loudest = 0;
+  setInterval(() => (scene.updateMatrixWorld(), (loudest = Math.max(loudest, loudness()))), 50);
+}"""
+LOOK_DOWN_AND_POINT = """(name) => {
+  const { position: head, quaternion, controllers: { right } } = headset;
+  quaternion.set(Math.sin(-0.38), 0, 0, Math.cos(-0.38));
+  const menu = scene.getObjectByName("Menu");
+  const { x } = menu.getObjectByName(name).position;
+  right.position.set(head.x + x, head.y - 0.48, head.z - 0.2);
+  right.quaternion.set(0, 0, 0, 1);
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -99,6 +116,15 @@ def place(page, guest, bone):
     return np.array(page.evaluate("(given) => place(...given)", [guest, bone]))
 
 
+def press_in_vr(page, button):
+    page.evaluate(LOOK_DOWN_AND_POINT, button)
+    until(page, "(name) => scene.getObjectByName(name).scale.x > 1", button)
+    for held in (1, 0):
+        page.evaluate("(v) => headset.controllers.right.updateButtonValue('trigger', v)", held)
+        trigger = "headset.controllers.right.inputSource.gamepad.buttons[0]"
+        until(page, f"(v) => !headset.activeSession || {trigger}.value === v", held)
+
+
 def test_avatars_stand_apart_at_their_true_heights_under_their_names(room):
     for page in (room.wearer, room.watcher):
         assert page.locator("#guests bdi").all_text_contents() == list(GUESTS)
@@ -140,13 +166,21 @@ def test_typed_text_is_spoken_in_the_other_browser(room):
     until(room.watcher, "(id) => morph(id, 'expression_happy') === 0", guest)
 
 
-def test_lips_follow_the_microphone_in_the_other_browser(room):
+def test_a_voice_moves_lips_and_is_heard_from_the_head_in_the_other_browser(room):
     guest = room.ids[0]
+    room.watcher.keyboard.press("Shift")  # a page is silent until it has been touched
+    for page in (room.wearer, room.watcher):
+        page.evaluate(EARS, guest)
     room.wearer.click("#microphone")
+    until(room.watcher, "() => loudness() > 0.01")
+    source = room.watcher.evaluate("() => ['X', 'Y', 'Z'].map((n) => panner[`position${n}`].value)")
+    assert source == pytest.approx(place(room.watcher, guest, "Head"), abs=0.1)
+    assert room.wearer.evaluate("loudest") == 0  # nobody hears themselves
     until(room.watcher, "(id) => morph(id, 'viseme_aa') > 0.3", guest)
     until(room.watcher, "(id) => morph(id, 'viseme_aa') < 0.02", guest)
     room.wearer.click("#microphone")
     expect(room.wearer.locator("#microphone")).to_have_attribute("aria-pressed", "false")
+    until(room.watcher, "() => loudness() === 0")
 
 
 def test_a_headset_drives_its_avatar_in_both_browsers(room):
@@ -194,9 +228,59 @@ def test_a_headset_drives_its_avatar_in_both_browsers(room):
         True,
     ]
 
-    room.wearer.evaluate("() => headset.activeSession.end()")
+    press_in_vr(room.wearer, "mute")
+    expect(room.wearer.locator("#microphone")).to_have_attribute("aria-pressed", "true")
+    press_in_vr(room.wearer, "mute")
+    expect(room.wearer.locator("#microphone")).to_have_attribute("aria-pressed", "false")
+    press_in_vr(room.wearer, "leave")
+    expect(room.wearer.locator("#headset")).to_have_text("Enter VR")
     until(room.wearer, head_shown, guest)
     until(room.watcher, near, guest, "LeftEye", in_room(0, eye_height, 0).tolist(), 0.2)
+
+
+def test_feet_stay_planted_while_the_head_sways_and_step_when_it_walks(room):
+    guest, page = room.ids[0], room.wearer
+    eyes = float(room.models[0].between_eyes[1])
+
+    def move(right_m):
+        page.evaluate("(spot) => headset.position.set(...spot)", [right_m, eyes, 0])
+        until(page, "(x) => Math.abs(scene.getObjectByName('Menu').position.x - x) < 0.04", right_m)
+        return np.array([place(page, guest, bone) for bone in ("Head", "LeftFoot", "RightFoot")])
+
+    page.evaluate("() => { headset.quaternion.set(0, 0, 0, 1); headset.position.x = 0 }")
+    page.click("#headset")
+    expect(page.locator("#headset")).to_have_text("Leave VR")
+    start = move(0)
+    head, *feet = np.linalg.norm(move(0.08) - start, axis=1)
+    assert head > 0.06 and max(feet) < 0.005
+
+    lifted = watch(page, "(id, y) => place(id, 'RightFoot')[1] > y + 0.02", guest, start[2, 1])
+    move(0.4)
+    lifted()
+    arrived = """(id, bone, from) => {
+      const [x, y, z] = place(id, bone).map((each, axis) => each - from[axis]);
+      return Math.abs(y) < 0.005 && Math.abs(Math.hypot(x, z) - 0.4) < 0.1;
+    }"""
+    until(page, arrived, guest, "LeftFoot", start[1].tolist())
+    until(page, arrived, guest, "RightFoot", start[2].tolist())
+
+
+def test_the_mirror_shows_the_head_that_its_wearer_cannot_see(room):
+    seen = room.wearer.evaluate(
+        """(id) => new Promise((resolve) => {
+          const cameras = [];
+          part(id, "HeadMesh").children[0].onBeforeRender = (_, __, { matrixWorld }) =>
+            cameras.push(matrixWorld.elements[14] - scene.getObjectByName("Mirror").position.z);
+          window.drawn = 0;
+          draw();
+          const check = () => (drawn ? setTimeout(() => resolve(cameras)) : setTimeout(check, 50));
+          check();
+        })""",
+        room.ids[0],
+    )
+    assert seen and min(seen) > 0  # only ever from beyond the glass
+    room.wearer.screenshot(path="/tmp/scratch/evening/vr.png")
+    room.wearer.evaluate("() => headset.activeSession.end()")
 
 
 def test_without_a_headset_the_page_says_so(room):

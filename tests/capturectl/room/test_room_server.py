@@ -11,8 +11,8 @@ import trustme
 from animation.script import Script
 from animation.speech.voice import read_aloud
 from boothkit.errors import InputError
-from capturectl.room.room import Visitor
 from capturectl.room.server import tls_context
+from capturectl.room.visitor import Visitor
 from tests.support import figures
 from tests.support.cli import capturectl
 from tests.support.delivery import PATIENCE_S, Station
