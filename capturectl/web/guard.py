@@ -34,11 +34,16 @@ _HEADERS = {
 
 
 class Guard:
-    """The rules of a server on `bind`. `hosts` are further names that it may be called by."""
+    """The rules of a server on `bind`. `hosts` are further names that it may be called by.
 
-    def __init__(self, bind: str, token: str = "", hosts: Iterable[str] = ()) -> None:
+    A `public` one needs no token, since its own addresses are secrets.
+    """
+
+    def __init__(
+        self, bind: str, token: str = "", hosts: Iterable[str] = (), *, public: bool = False
+    ) -> None:
         exposed = not _is_loopback(bind)
-        if exposed and len(token) < MIN_TOKEN_LENGTH:
+        if exposed and not public and len(token) < MIN_TOKEN_LENGTH:
             raise InputError(
                 f"Serving on {bind} needs a token of at least {MIN_TOKEN_LENGTH} characters.",
                 "Make one with `openssl rand -hex 16`, or serve on 127.0.0.1.",
@@ -53,11 +58,16 @@ class Guard:
         self._cookie = f"capturectl-{hashlib.sha256(self._pass.encode()).hexdigest()[:8]}"
 
     def protect(self, app: web.Application) -> None:
+        """An application within it that has a guard of its own is left to that one."""
+        app[_GUARD] = self
         app.middlewares.insert(0, self._check)
         app.on_response_prepare.append(_add_headers)
 
     @web.middleware
     async def _check(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        innermost = request.match_info.apps[-1].get(_GUARD)
+        if isinstance(innermost, Guard) and innermost is not self:
+            return await handler(request)
         if not self._is_called_by_own_name(request):
             remedy = (
                 "Use its IP address, or allow the name: `hosts` for the console, --host for a room."
@@ -101,6 +111,9 @@ class Guard:
             samesite="Lax",
         )
         return response
+
+
+_GUARD = web.AppKey("guard", Guard)
 
 
 async def _offered_token(request: web.Request) -> str | None:
