@@ -11,7 +11,8 @@ from boothkit.errors import BoothError
 from calibration.board import Board
 from calibration.results import require_writable
 from calibration.solver import Solution
-from capturectl.calibrating.lenders import Lender, Loan
+from capturectl.calibrating.lenders import Frames, Lender, Loan
+from capturectl.calibrating.pictures import Picture
 from capturectl.calibrating.session import Session
 
 ABANDONED_AFTER_S = 15 * 60  # a forgotten browser tab must not keep guests out for ever
@@ -24,6 +25,7 @@ class GuidedCalibration:
     def __init__(self, booth: Lender, on_change: Callable[[], None] = lambda: None) -> None:
         self.state: dict[str, Any] | None = None
         self.solution: Solution | None = None
+        self.pictures: dict[str, Picture] = {}  # by camera, until the devices are given back
         self.pedal: asyncio.Task[None] | None = None  # ends with the loan; fails if that is lost
         self._booth = booth
         self._on_change = on_change
@@ -51,10 +53,7 @@ class GuidedCalibration:
         async with self._turn:
             session, loan, _ = self._require_open()
             try:
-                frames = await loan.capture()
-                feedback = await asyncio.to_thread(
-                    session.add, frames.photos, frames.depth, frames.intrinsics
-                )
+                feedback = await asyncio.to_thread(self._add, session, await loan.capture())
             except BoothError as error:
                 feedback = str(error)
             self._show(session, feedback=feedback)
@@ -87,6 +86,15 @@ class GuidedCalibration:
     def _booths_file(self) -> Path:
         return Path(self._booth.state()["calibration_path"])
 
+    def _add(self, session: Session, frames: Frames) -> str:
+        """The pictures of a shot that is refused are the ones that show why."""
+        try:
+            return session.add(
+                frames.photos, frames.depth, frames.intrinsics, frames.colour, frames.registration
+            )
+        finally:
+            self.pictures = {name: Picture.of(*seen) for name, seen in session.last_shot.items()}
+
     async def _follow_pedal(self, loan: Loan) -> None:
         while time.monotonic() - self._last_used < ABANDONED_AFTER_S:
             if await loan.await_press(_PRESS_WAIT_S):
@@ -96,7 +104,7 @@ class GuidedCalibration:
     async def _give_back(self) -> None:
         if self.pedal and self.pedal is not asyncio.current_task():
             self.pedal.cancel()
-        self._open = None
+        self._open, self.pictures = None, {}
         await self._borrowed.aclose()
 
     def _require_open(self) -> tuple[Session, Loan, Path]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from boothkit.files import read_text
+from boothkit.text import read_text
 from capturectl.cli._following import addresses_argument, booths_at, group_option, key_option
 
 _FILE = click.Path(dir_okay=False, path_type=Path)

@@ -1,6 +1,6 @@
 """What the pages may send, and how they are told when it is wrong."""
 
-from typing import Any, Literal, TypeVar
+from typing import Literal, TypeVar
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -10,9 +10,6 @@ from boothkit.errors import BoothError, InputError
 from capturectl.store import StateError, UnknownTakeError
 from capturectl.web.notices import refusal
 
-# A look and its visor are one choice to the operator.
-Outfit = Literal["casual", "astronaut", "misted"]
-
 _STATUSES = ((UnknownTakeError, 404), (StateError, 409), (InputError, 400), (BoothError, 409))
 
 
@@ -20,17 +17,42 @@ class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
-class GuestChange(Body):
+class Naming(Body):
+    """What is left out stays as it is."""
+
     name: str | None = None
     group: str | None = None
-    outfit: Outfit | None = None
+
+
+class NextGuest(Naming):
+    height_m: float | None = None
+    choices: dict[str, str] = {}
+
+
+class CallBack(Body):
+    guest: str | None
+
+
+class Answer(Body):
+    answer: Literal["agree", "misted", "refuse"]
+    language: str = Field(max_length=16)
+    by: Literal["guest", "operator"]
+
+
+class Party(Body):
+    names: list[str]
+    group: str = ""
+
+
+class Sending(Body):
+    station: str
+    guest: str | None
 
 
 class Shot(Body):
-    """With no name or group, those of the next guest."""
+    """Of the next guest, unless it is a retake of another."""
 
-    name: str | None = None
-    group: str | None = None
+    retake: str | None = None
     countdown_s: float | None = Field(default=None, ge=0, le=60)
 
 
@@ -39,7 +61,11 @@ class Adjustment(Body):
 
     height_m: float | None = None
     build: float | None = None
-    outfit: Outfit | None = None
+    choices: dict[str, str] = {}
+
+
+class Speech(Body):
+    text: str = Field(min_length=1, max_length=1000)
 
 
 class BoardSize(Body):
@@ -54,13 +80,6 @@ class GalleryPage(Body):
 
 
 _B = TypeVar("_B", bound=Body)
-
-
-def outfit_options(outfit: Outfit | None) -> dict[str, Any]:
-    if outfit is None:
-        return {}
-    misted = outfit == "misted"
-    return {"look": "astronaut" if misted else outfit, "misted_visor": misted}
 
 
 async def from_json(request: web.Request, kind: type[_B]) -> _B:

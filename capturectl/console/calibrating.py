@@ -1,6 +1,9 @@
 """The guided calibration, its printable board and its report."""
 
+import zlib
 from pathlib import Path
+from typing import Any
+from urllib.parse import quote
 
 from aiohttp import web
 
@@ -17,6 +20,18 @@ def report_path(booth: Booth) -> Path:
     return booth.config.calibration_path.with_suffix(".report.html")
 
 
+def guided_state(guided: GuidedCalibration) -> dict[str, Any] | None:
+    shots = {
+        camera: {
+            "picture": f"api/calibration/pictures/{quote(camera)}?v={zlib.crc32(picture.jpeg)}",
+            "size": picture.size,
+            "corners": picture.corners,
+        }
+        for camera, picture in guided.pictures.items()
+    }
+    return guided.state and guided.state | {"shots": shots}
+
+
 class CalibrationRoutes:
     def __init__(self, booth: Booth, guided: GuidedCalibration) -> None:
         self._guided = guided
@@ -27,6 +42,7 @@ class CalibrationRoutes:
             web.post("/api/calibration/start", self._start),
             web.post("/api/calibration/{step:capture|finish|cancel}", self._step),
             web.get("/api/calibration/board.pdf", _send_board),
+            web.get("/api/calibration/pictures/{camera}", self._send_picture),
             web.get("/api/calibration/report", self._send_report),
         ]
 
@@ -38,6 +54,11 @@ class CalibrationRoutes:
     async def _step(self, request: web.Request) -> web.Response:
         await getattr(self._guided, request.match_info["step"])()
         return web.Response(status=204)
+
+    async def _send_picture(self, request: web.Request) -> web.Response:
+        if not (picture := self._guided.pictures.get(request.match_info["camera"])):
+            raise web.HTTPNotFound
+        return web.Response(body=picture.jpeg, content_type="image/jpeg")
 
     async def _send_report(self, request: web.Request) -> web.FileResponse:
         headers = {

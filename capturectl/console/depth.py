@@ -36,7 +36,8 @@ class DepthRoutes:
     async def _look(self) -> PoseView | None:
         if self._take_is_under_way() or (depth := await self._booth.depth_frame()) is None:
             return None
-        return await asyncio.to_thread(look_at, depth, self._booth.calibration)
+        measuring = self._booth.next_guest.options.height_m is None
+        return await asyncio.to_thread(look_at, depth, self._booth.calibration, measuring)
 
     def _take_is_under_way(self) -> bool:
         """The fit wants every core."""

@@ -1,20 +1,20 @@
-"""The booth's state, pushed to every open page, and who is next in the booth."""
+"""The booth's state, pushed to every open page."""
 
 import asyncio
 import time
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn
 
 from aiohttp import web
 
 from capturectl.calibrating.guided import GuidedCalibration
-from capturectl.console.bodies import GuestChange, from_json, outfit_options
-from capturectl.console.calibrating import report_path
-from capturectl.console.takes import describe
+from capturectl.console.calibrating import guided_state, report_path
+from capturectl.console.choices import MENUS, choices_of
+from capturectl.console.takes import describe_in_full
 from capturectl.daemon.booth import Booth
 from capturectl.daemon.waiting import first_of, is_set_within
+from capturectl.store import UnknownTakeError
 from fitting.options import FitOptions
 
 _GATHER_S = 0.04  # a burst of changes is sent as one, after the work that caused it
@@ -31,25 +31,33 @@ class LiveRoutes:
         self._closing = asyncio.Event()
 
     def routes(self) -> list[web.RouteDef]:
-        return [
-            web.get("/api/live", self._follow),
-            web.patch("/api/guest", self._change_guest),
-        ]
+        return [web.get("/api/live", self._follow)]
 
     def hang_up(self) -> None:
         self._closing.set()
 
     def _state(self) -> dict[str, Any]:
         booth = self._booth
-        latest = booth.store.takes(limit=1)
-        return booth.state() | {
-            "last_take": describe(booth.store, latest[0]) if latest else None,
-            "guided": self._guided.state,
+        state = booth.state()
+        return state | {
+            "last_take": self._last_take(),
+            "guest": state["guest"]
+            | {"choices": choices_of(FitOptions(**state["guest"]["options"]))},
+            "menus": MENUS,
+            "can_share": bool(booth.config.share_url),
+            "language": booth.config.console.language,
+            "guided": guided_state(self._guided),
             "has_report": report_path(booth).exists(),
             "default_countdown_s": booth.config.capture.countdown_s,
             "pages_built": self._pages_built,
             "now": time.time(),  # a tablet's own clock may be anything
         }
+
+    def _last_take(self) -> dict[str, Any] | None:
+        with suppress(UnknownTakeError):  # forgotten this instant
+            for take in self._booth.store.takes(limit=1):
+                return describe_in_full(self._booth.store, take)
+        return None
 
     async def _follow(self, request: web.Request) -> web.WebSocketResponse:
         socket = web.WebSocketResponse(
@@ -67,16 +75,6 @@ class LiveRoutes:
             await socket.send_json(self._state())
             await is_set_within(changed, _KEEP_ALIVE_S)
             await asyncio.sleep(_GATHER_S)
-
-    async def _change_guest(self, request: web.Request) -> web.Response:
-        change = await from_json(request, GuestChange)
-        guest = self._booth.state()["guest"]
-        self._booth.set_guest(
-            guest["name"] if change.name is None else change.name,
-            guest["group"] if change.group is None else change.group,
-            replace(FitOptions(**guest["options"]), **outfit_options(change.outfit)),
-        )
-        return web.json_response(self._booth.state()["guest"])
 
 
 async def _until_closed(socket: web.WebSocketResponse) -> None:

@@ -1,31 +1,22 @@
 """Making takes, deciding on them and fetching their files."""
 
 import asyncio
-import itertools
-import unicodedata
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from aiohttp import web
 
-from capturectl.console.bodies import (
-    Adjustment,
-    GalleryPage,
-    Shot,
-    from_json,
-    from_query,
-    outfit_options,
-)
+from capturectl.console.bodies import Adjustment, Shot, from_json
+from capturectl.console.choices import choices_of, chosen_options
 from capturectl.daemon.booth import Booth
 from capturectl.store import Store, Take, UnknownTakeError
 
 _FILE_TYPES = {
     "avatar.glb": "model/gltf-binary",
+    "avatar.vrm": "model/gltf-binary",
     "preview.png": "image/png",
     "landmarks.jpg": "image/jpeg",
 }
-_BATCH = 101
 
 
 class TakeRoutes:
@@ -34,24 +25,19 @@ class TakeRoutes:
 
     def routes(self) -> list[web.RouteDef]:
         return [
-            web.get("/api/takes", self._list),
             web.post("/api/takes", self._shoot),
             web.get("/api/takes/{id}", self._get),
             web.patch("/api/takes/{id}", self._adjust),
-            web.delete("/api/takes/{id}", self._forget),
+            web.delete("/api/takes/{id}", self._discard),
             web.post("/api/takes/{id}/accept", self._accept),
             web.post("/api/takes/{id}/approve", self._approve),
             web.post("/api/takes/{id}/fallback", self._fall_back),
             web.get("/api/takes/{id}/files/{name}", self._send_file),
         ]
 
-    async def _list(self, request: web.Request) -> web.Response:
-        page = from_query(request, GalleryPage)
-        return web.json_response(await asyncio.to_thread(_gallery, self._store, page))
-
     async def _shoot(self, request: web.Request) -> web.Response:
         shot = await from_json(request, Shot)
-        take = await self._booth.snap(shot.name, shot.group, countdown_s=shot.countdown_s)
+        take = await self._booth.snap(retake=shot.retake, countdown_s=shot.countdown_s)
         return self._reply(take)
 
     async def _get(self, request: web.Request) -> web.Response:
@@ -59,12 +45,12 @@ class TakeRoutes:
 
     async def _adjust(self, request: web.Request) -> web.Response:
         change = await from_json(request, Adjustment)
-        options = change.model_dump(exclude_unset=True, exclude={"outfit"})
-        options |= outfit_options(change.outfit)
+        options = change.model_dump(exclude_unset=True, exclude={"choices"})
+        options |= chosen_options(change.choices)
         return self._reply(await self._booth.refit(request.match_info["id"], **options))
 
-    async def _forget(self, request: web.Request) -> web.Response:
-        await self._booth.forget(request.match_info["id"])
+    async def _discard(self, request: web.Request) -> web.Response:
+        await self._booth.discard(request.match_info["id"])
         return web.Response(status=204)
 
     async def _accept(self, request: web.Request) -> web.Response:
@@ -75,49 +61,36 @@ class TakeRoutes:
 
     async def _fall_back(self, request: web.Request) -> web.Response:
         """A new take for the same guest, which needs no photographs: the misted visor."""
-        take = self._store.take(request.match_info["id"])
-        return self._reply(await self._booth.preset(take.name, take.group))
+        return self._reply(await self._booth.preset(retake=request.match_info["id"]))
 
-    async def _send_file(self, request: web.Request) -> web.FileResponse:
-        name = request.match_info["name"]
-        path = self._store.file(request.match_info["id"], name) if name in _FILE_TYPES else None
-        if path is None:
-            raise web.HTTPNotFound
-        return web.FileResponse(path, headers={"Content-Type": _FILE_TYPES[name]})
+    async def _send_file(self, request: web.Request) -> web.Response:
+        return await send_file(self._store, request.match_info["id"], request.match_info["name"])
 
     def _reply(self, take: Take) -> web.Response:
-        return web.json_response(describe(self._store, take))
+        return web.json_response(describe_in_full(self._store, take))
+
+
+async def send_file(store: Store, take_id: str, name: str, approved: bool = False) -> web.Response:
+    """Only once it has been checked against its checksum."""
+    if name not in _FILE_TYPES:
+        raise web.HTTPNotFound
+    if (data := await asyncio.to_thread(store.read, take_id, name, approved=approved)) is None:
+        raise web.HTTPNotFound
+    return web.Response(body=data, content_type=_FILE_TYPES[name])
+
+
+def describe_in_full(store: Store, take: Take) -> dict[str, Any]:
+    """With its guest's station, and all of their takes, oldest first."""
+    guest = store.guest(take.id)
+    takes = [{"id": t.id, "state": t.state, "current": t.current} for t in reversed(guest.takes)]
+    return describe(store, take) | {"takes": takes, "station": guest.station}
 
 
 def describe(store: Store, take: Take) -> dict[str, Any]:
     """The take with the addresses of the files that it has, which change when the files do."""
     files = {}
-    for name in _FILE_TYPES:
+    for name in _FILE_TYPES.keys() - {"avatar.vrm"}:
         with suppress(UnknownTakeError, FileNotFoundError):  # erased meanwhile
             if path := store.file(take.id, name):
                 files[name] = f"api/takes/{take.id}/files/{name}?v={path.stat().st_mtime_ns}"
-    return take.as_json() | {"files": files}
-
-
-def _gallery(store: Store, page: GalleryPage) -> dict[str, Any]:
-    words = _plain(page.search).split()
-
-    def matches(take: Take) -> bool:
-        label = _plain(f"{take.name} {take.group} {take.id}")
-        return all(word in label for word in words)
-
-    found = list(itertools.islice(filter(matches, _takes(store, page.before)), page.limit + 1))
-    takes = [describe(store, take) for take in found[: page.limit]]
-    return {"takes": takes, "more": len(found) > page.limit}
-
-
-def _takes(store: Store, before: str | None) -> Iterator[Take]:
-    while batch := store.takes(_BATCH, before):
-        yield from batch
-        before = batch[-1].id
-
-
-def _plain(text: str) -> str:
-    """Without capitals or accents, so that "zoe" finds Zoë."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return take.as_json() | {"files": files, "choices": choices_of(take.options)}

@@ -1,10 +1,13 @@
 """Headless Chromium, with WebGL drawn in software."""
 
+import os
 import shutil
 from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import sync_playwright
+
+from tests.support.node import WEB
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 _FLAGS = ("--use-angle=swiftshader", "--enable-unsafe-swiftshader")
@@ -34,3 +37,18 @@ def open_page(browser, **options):
         page.on("pageerror", lambda error: errors.append(str(error)))
         yield page
         assert not errors
+
+
+def assert_accessible(page, name=None):
+    """Run all of axe-core's rules. With $SCREENSHOTS set to a folder, the page is saved there."""
+    if name and (folder := os.environ.get("SCREENSHOTS")):
+        page.screenshot(path=f"{folder}/{name}.png")
+    if not page.evaluate("'axe' in window"):
+        page.evaluate((WEB / "node_modules/axe-core/axe.min.js").read_text("utf-8"))
+    results = page.evaluate("axe.run({ resultTypes: ['violations'], preload: false })")
+    faults = [
+        (rule["id"], node["target"], node["failureSummary"])
+        for rule in results["violations"]
+        for node in rule["nodes"]
+    ]
+    assert not faults, "\n".join(map(str, faults))

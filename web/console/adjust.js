@@ -1,9 +1,10 @@
-// Changing an avatar's height, build and look.
+// Changing an avatar's height, build, look and other choices.
 
-import { $, setText } from "../common/dom.js";
+import { $, setText, whenChanged } from "../common/dom.js";
 import { call } from "./api.js";
 import { attempt, enable, onPress } from "./dialogs.js";
-import { isUnderWay, outfitOf } from "./words.js";
+import { menuFields } from "./menus.js";
+import { isUnderWay } from "./words.js";
 
 const form = $("#adjust");
 const fields = form.elements;
@@ -11,14 +12,17 @@ const fields = form.elements;
 let take = null;
 let given = {}; // the fields as the take has them
 
-export function renderAdjust(shown) {
+const drawMenus = whenChanged((menus) => $("#menus").replaceChildren(...menuFields(menus)));
+
+export function renderAdjust(shown, menus) {
+  drawMenus(menus);
   const isAnother = shown.id !== take?.id;
   take = shown;
   const { options, metadata } = take;
   const values = {
     height: String(Math.round(100 * (options.height_m ?? metadata.height_m))),
     build: String(Math.round(100 * (options.build ?? metadata.body?.build ?? 0.5))),
-    outfit: outfitOf(options),
+    ...take.choices,
   };
   for (const [name, value] of Object.entries(values)) {
     if (isAnother || value !== given[name]) fields[name].value = value;
@@ -37,10 +41,12 @@ export function renderAdjust(shown) {
 /** Only what the operator touched, so that the rest stays as measured. */
 function changes() {
   const changed = (name) => fields[name].value !== given[name];
+  const chosen = Object.keys(take.choices).filter(changed);
+  const choices = Object.fromEntries(chosen.map((name) => [name, fields[name].value]));
   return {
     ...(changed("height") && { height_m: fields.height.value / 100 }),
     ...(changed("build") && { build: fields.build.value / 100 }),
-    ...(changed("outfit") && { outfit: fields.outfit.value }),
+    ...(chosen.length && { choices }),
   };
 }
 

@@ -31,7 +31,8 @@ export function renderCalibration(state) {
   enable($("#start-calibration"), state.online && state.phase !== "lent");
 }
 
-function renderGuide({ step, instruction, feedback, poses, progress, cameras, target, result }) {
+function renderGuide(guided) {
+  const { step, instruction, feedback, poses, progress, cameras, target, shots, result } = guided;
   const isOpen = step !== "solving" && step !== "done";
   $("#guided").dataset.step = step;
   setText($("#step"), STEP_NAMES[step]);
@@ -44,12 +45,15 @@ function renderGuide({ step, instruction, feedback, poses, progress, cameras, ta
   enable($("#capture-pose"), isOpen);
   enable($("#solve"), isOpen && poses > 0);
   enable($("#cancel-calibration"), isOpen);
-  drawPlots(cameras, target);
+  drawPlots(cameras, target, shots);
   drawResult(result);
 }
 
-const drawPlots = whenChanged((cameras, target) => {
-  const plots = Object.entries(cameras).map(([name, plot]) => coveragePlot(name, plot, target));
+const drawPlots = whenChanged((cameras, target, shots) => {
+  const plots = Object.keys({ ...cameras, ...shots }).map((name) => {
+    const plot = cameras[name] ?? { size: shots[name].size, coverage: 0, boards: [] };
+    return coveragePlot(name, plot, target, shots[name]);
+  });
   $("#plots").replaceChildren(...plots);
 });
 

@@ -11,7 +11,12 @@ const POSES = {
   empty: ["Nobody on the mark", "muted"],
   unknown: ["Line up with the outline", "muted"],
 };
-const BUTTON_LABELS = { countdown: "Hold still", shooting: "Capturing", lent: "Calibrating" };
+const BUTTON_LABELS = {
+  countdown: "Hold still",
+  shooting: "Capturing",
+  turnaround: "Turning round",
+  lent: "Calibrating",
+};
 
 const form = $("#capture-form");
 const timer = form.elements.countdown;
@@ -19,10 +24,10 @@ let hasDefaultTimer = false;
 
 export const canCapture = (state) => state.online && state.ready && state.phase === "idle";
 
-/** Of the next guest, unless a name and group are given. */
-export async function capture(guest = {}) {
+/** Of the next guest, unless it is a retake of another. */
+export async function capture(retake) {
   await guestSaved();
-  await call("POST", "takes", { ...guest, countdown_s: Number(timer.value) });
+  await call("POST", "takes", { retake, countdown_s: Number(timer.value) });
 }
 
 export function renderCapture(state) {

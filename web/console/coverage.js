@@ -1,4 +1,4 @@
-// Where in a camera's picture the board has been, and where it is wanted next.
+// A camera's last picture with the corners found, where the board has been, and where it is wanted next.
 
 import { h, svg } from "../common/dom.js";
 
@@ -13,8 +13,9 @@ const TILTS = {
   down: [1, 1, FAR, NEAR],
 };
 
-export function coveragePlot(name, { size: [width, height], coverage, boards }, target) {
+export function coveragePlot(name, { size: [width, height], coverage, boards }, target, shot) {
   const percent = `${Math.round(100 * coverage)}%`;
+  const found = shot ? `, ${shot.corners.length || "no"} corners found` : "";
   const outline = (corners, kind) =>
     svg("polygon", {
       class: kind,
@@ -34,11 +35,13 @@ export function coveragePlot(name, { size: [width, height], coverage, boards }, 
         "aria-label": `${name}: ${percent} covered`,
       },
       svg("rect", { width, height }),
+      shot && svg("image", { href: shot.picture, width, height, preserveAspectRatio: "none" }),
       svg("path", { d: thirds.join("") }),
       boards.map((corners) => outline(corners, "board")),
+      shot?.corners.map(([cx, cy]) => svg("circle", { cx, cy, r: width / 170 })),
       target && outline(targetCorners(target, width / height), "target"),
     ),
-    h("figcaption", {}, h("b", {}, name), ` ${percent} covered`),
+    h("figcaption", {}, h("b", {}, name), ` ${percent} covered${found}`),
   );
 }
 

@@ -1,6 +1,6 @@
 // Telling the operator what went wrong, and asking before something is lost.
 
-import { $, h, svg } from "../common/dom.js";
+import { $, $$, h, svg } from "../common/dom.js";
 import { Refusal, call } from "./api.js";
 import { guestName } from "./words.js";
 
@@ -45,6 +45,20 @@ export function onPress(button, request) {
   });
 }
 
+export function actionButton(text, label, request) {
+  const button = h("button", { class: "button", "aria-label": label }, text);
+  onPress(button, request);
+  return button;
+}
+
+/** Replace a list's items. The focus stays on the control of the same name, or else on the list. */
+export function keepingFocus(list, items) {
+  const focused = list.contains(document.activeElement) && document.activeElement;
+  list.replaceChildren(...items);
+  const isSame = (control) => control.ariaLabel === focused.ariaLabel;
+  if (focused) ($$("[aria-label]", list).find(isSame) ?? list).focus();
+}
+
 /** Unlike `disabled`, this leaves the keyboard's focus where it is. */
 export const enable = (button, enabled) => button.setAttribute("aria-disabled", String(!enabled));
 
@@ -54,7 +68,11 @@ export function askToForget(take) {
   $("#forget-keep").onclick = () => dialog.close();
   $("#forget-confirm").onclick = () => {
     dialog.close();
-    attempt(call("DELETE", `takes/${take.id}`));
+    attempt(call("DELETE", `guests/${take.guest}`));
   };
   dialog.showModal();
+}
+
+for (const button of $$("[data-closes]")) {
+  button.addEventListener("click", () => button.closest("dialog").close());
 }

@@ -1,4 +1,4 @@
-// Every stored take, a page at a time.
+// Every stored guest, a page at a time.
 
 import { $, h, setText } from "../common/dom.js";
 import { call } from "./api.js";
@@ -10,7 +10,7 @@ import { TAKE_STATES, ago, count, guestName, isBusy } from "./words.js";
 const SEARCH_PAUSE_MS = 200;
 
 let state = null;
-let pages = []; // for each page that was turned, the id of its last take
+let pages = []; // for each page that was turned, the id of its last guest
 let cards = new Map(); // kept by id, so that a refresh moves no focus and reloads no picture
 let asked = null;
 let searchTimer;
@@ -30,13 +30,13 @@ async function refresh() {
   if (question === asked) return;
   asked = question;
   try {
-    const page = await call("GET", `takes?${query}`);
+    const page = await call("GET", `guests?${query}`);
     if (question !== asked) return;
-    if (pages.length && !page.takes.length) turnTo(pages.slice(0, -1));
+    if (pages.length && !page.guests.length) turnTo(pages.slice(0, -1));
     else draw(page);
   } catch (error) {
     asked = null;
-    if (error.status === 404) turnTo(pages.slice(0, -1)); // the page began at a forgotten take
+    if (error.status === 404) turnTo(pages.slice(0, -1)); // the page began at a forgotten guest
   }
 }
 
@@ -46,31 +46,31 @@ function turnTo(turned) {
   refresh();
 }
 
-function draw({ takes, more }) {
+function draw({ guests, more }) {
   const list = $("#cards");
   const before = cards;
-  cards = new Map(takes.map(({ id }) => [id, before.get(id) ?? createCard(id)]));
+  cards = new Map(guests.map(({ id }) => [id, before.get(id) ?? createCard()]));
   for (const [id, card] of before) if (!cards.has(id)) card.remove();
-  takes.forEach((take, index) => {
-    const card = cards.get(take.id);
-    fillCard(card, take);
+  guests.forEach((guest, index) => {
+    const card = cards.get(guest.id);
+    fillCard(card, guest);
     if (list.children[index] !== card) list.insertBefore(card, list.children[index] ?? null);
   });
-  $("#gallery-empty").hidden = takes.length > 0;
-  setText($("#gallery-empty h2"), $("#search").value ? "Nobody by that name" : "No takes yet");
+  $("#gallery-empty").hidden = guests.length > 0;
+  setText($("#gallery-empty h2"), $("#search").value ? "Nobody by that name" : "No guests yet");
   $("#paging").hidden = !more && !pages.length;
   enable($("#newer"), pages.length > 0);
   enable($("#older"), more);
 }
 
-function createCard(id) {
+function createCard() {
   const action = (label) => ({ class: "button quiet", title: label });
   return h(
     "li",
     { class: "card panel" },
     h(
       "a",
-      { class: "card-picture", href: `#take/${id}` },
+      { class: "card-picture" },
       icon("guest"),
       h("img", { alt: "", loading: "lazy" }),
       h("span", { class: "badge" }),
@@ -86,18 +86,23 @@ function createCard(id) {
   );
 }
 
-function fillCard(card, take) {
+/** It shows the avatar in use, unless the newest take needs the operator. */
+function fillCard(card, { latest, current, takes }) {
+  const take = current && latest.state === "replaced" ? current : latest;
+  const pictured = current ?? latest;
   const { label, tone } = TAKE_STATES[take.state];
   const name = guestName(take);
   const [open, download] = card.querySelectorAll("a");
   setText($("h3 bdi", card), name);
   setText($("p bdi", card), take.group);
-  setText($("p span", card), ago(state.now - take.created));
+  const more = takes > 1 ? ` · ${takes} takes` : "";
+  setText($("p span", card), ago(state.now - latest.created) + more);
   setText($(".badge", card), label);
   $(".badge", card).dataset.tone = tone;
-  const rejectedShot = !take.files["avatar.glb"] && take.files["landmarks.jpg"];
-  showPicture($("img", card), take.files["preview.png"] ?? rejectedShot);
-  offerDownload(download, take, "glb");
+  const rejectedShot = !pictured.files["avatar.glb"] && pictured.files["landmarks.jpg"];
+  showPicture($("img", card), pictured.files["preview.png"] ?? rejectedShot);
+  offerDownload(download, pictured, "glb");
+  open.href = `#take/${take.id}`;
   open.setAttribute("aria-label", `Open ${name}: ${label}`);
   download.setAttribute("aria-label", `Download ${name}`);
   $("button", card).setAttribute("aria-label", `Forget ${name}`);

@@ -1,18 +1,22 @@
-// The guest's screen. It has no controls: it follows the booth.
+// The guest's screen. It follows the booth, and asks only for consent.
 
-import { $, h, whenChanged } from "../common/dom.js";
-import { followBooth } from "./api.js";
+import { $, $$, h, setText, whenChanged } from "../common/dom.js";
+import { Words } from "../common/language.js";
+import { call, followBooth } from "./api.js";
 import { DepthView } from "./depth.js";
+import { Narrator } from "./narrator.js";
+import { linkOf, qrCode } from "./qr.js";
+import { sceneOf } from "./scenes.js";
 import { Showcase } from "./showcase.js";
 import { progressOf } from "./stages.js";
 import { isBusy, isUnderWay } from "./words.js";
 
-const LINGER_S = { published: 25, review: 25, retake: 15, failed: 15 };
-const INVITATION = "Stand on the mark, with your arms out like a T.";
-const IN_POSITION = "Perfect. Look at the cameras and relax your face.";
+const LINGER_S = { published: 40, review: 25, retake: 15, failed: 15 };
 
 const showcase = new Showcase($("#viewer"));
+const narrator = new Narrator();
 
+let words = null;
 let state = null;
 let pose = null;
 let news = { created: 0 }; // the newest take ever seen, its state, and since when
@@ -20,7 +24,7 @@ let news = { created: 0 }; // the newest take ever seen, its state, and since wh
 /** The newest take while it is news. If that is forgotten, the one before does not come back. */
 function currentTake() {
   const take = state.last_take;
-  if (!take || take.created < news.created) return null;
+  if (!take || take.created < news.created || take.id === news.dismissed) return null;
   if (take.created > news.created || take.state !== news.state) {
     const since = take.created > news.created ? take.created : state.now;
     news = { created: take.created, state: take.state, since };
@@ -28,53 +32,48 @@ function currentTake() {
   return isUnderWay(take) || state.now - news.since < LINGER_S[take.state] ? take : null;
 }
 
-/** What to show: a scene of the page, its headline and any lines under that. */
-function sceneOf(take) {
-  if (!state.online) return ["rest", "Back in a moment"];
-  if (state.guided && state.phase === "lent") {
-    return ["rest", state.guided.instruction, state.guided.feedback];
-  }
-  if (state.phase === "countdown") {
-    return ["countdown", String(Math.ceil(state.countdown_s)), "Eyes open, face relaxed."];
-  }
-  if (state.phase === "shooting") return ["shooting", "Hold still"];
-  if (isUnderWay(take)) return ["working", "Making your avatar"];
-  if (take?.state === "published") {
-    return ["avatar", take.name ? "Here you are, " : "Here you are", "See you in VR."];
-  }
-  if (take?.state === "review") return ["rest", "Thank you", "Your avatar is being checked."];
-  if (!state.ready || state.phase === "lent") return ["rest", "Back in a moment"];
-  if (take?.state === "failed" || take?.advice.some(({ code }) => code === "calibration_drift")) {
-    return ["retake", "That one was our fault.", "Please wait for the operator."];
-  }
-  if (take?.state === "retake") return ["retake", ...take.advice.map(({ advice }) => advice)];
-  return ["stand", pose?.state === "good" ? IN_POSITION : pose?.advice || INVITATION];
-}
-
 function render() {
-  if (!state) return;
+  if (!state || !words) return;
   const take = currentTake();
-  const [scene, headline, ...lines] = sceneOf(take);
+  const isOver = !take && document.body.dataset.scene === "avatar";
+  if (isOver) words.choose(words.usual); // for the next guest
+  const { name: scene, headline, lines = [], spoken } = sceneOf(state, take, pose, words);
   document.body.dataset.scene = scene;
   document.body.dataset.pose = pose?.state ?? "none";
-  const welcome = state.guest.name ? ["Welcome, ", state.guest.name] : ["Welcome", ""];
-  drawKicker(...({ stand: welcome, retake: ["One more try", ""] }[scene] ?? ["", ""]));
-  drawWords(headline, scene === "avatar" ? take.name : "", lines.filter(Boolean));
+  drawKicker(scene, state.guest.name, words.code);
+  drawWords(headline, scene === "avatar" && take.name, lines.filter(Boolean));
+  drawLink(scene === "avatar" && state.can_share && take.guest);
   showcase.show(scene === "avatar" ? take : null);
   showcase.pause(isBusy(state));
   if (scene === "working") {
     const { at, of } = progressOf(take, state);
     $("#progress").value = at / (of - 1);
   }
+  const isHeard = $("#sound").ariaPressed === "true";
+  narrator.say(isHeard ? (spoken ?? [headline, ...lines].join("\n")) : "", words.code);
 }
 
-const drawKicker = whenChanged((text, name) =>
-  $("#kicker").replaceChildren(text, h("bdi", {}, name)),
-);
+const drawKicker = whenChanged((scene, name) => {
+  const welcome = words.about("screen.welcome", name);
+  const kickers = { stand: welcome, consent: welcome, retake: [words.text("screen.again")] };
+  $("#kicker").replaceChildren(...(kickers[scene] ?? []));
+});
 
 const drawWords = whenChanged((headline, name, lines) => {
-  $("#headline").replaceChildren(headline, h("bdi", {}, name));
+  $("#headline").replaceChildren(...(name ? words.about("screen.here", name) : [headline]));
   $("#lines").replaceChildren(...lines.map((line) => h("p", {}, line)));
+});
+
+let linked = null;
+const drawLink = whenChanged(async (guest) => {
+  linked = guest;
+  $("#take-home").hidden = true;
+  const link = guest && (await linkOf(guest).catch(() => null));
+  if (linked !== guest) return;
+  $("#code").replaceChildren(link ? qrCode(link) : "");
+  setText($("#address"), link?.url ?? "");
+  $("#is-local").hidden = !link?.is_local;
+  $("#take-home").hidden = !link;
 });
 
 /** Neither is offered by every browser, nor over plain HTTP, and the page does without. */
@@ -83,12 +82,46 @@ async function takeOverScreen() {
   await navigator.wakeLock?.request().catch(() => {});
 }
 
+async function learnWords() {
+  const languages = await call("GET", "languages").catch(() => null);
+  if (!languages || words) return;
+  words = new Words(languages);
+  words.offer($("#languages"), render);
+  words.choose(words.usual);
+  render();
+}
+
+// One answer at a time: a second refusal would be taken for the next guest's.
+let isAnswering = false;
+for (const button of $$("#answers button")) {
+  button.addEventListener("click", async () => {
+    if (isAnswering) return;
+    isAnswering = true;
+    const answer = { answer: button.value, language: words.code, by: "guest" };
+    await call("PUT", "next/consent", answer).catch(() => {}); // the question then stays
+    isAnswering = false;
+  });
+}
+addEventListener("keydown", ({ key, repeat }) => {
+  const button = $$("[aria-keyshortcuts]").find((each) => each.ariaKeyShortcuts === key);
+  if (button?.offsetParent && !repeat) button.click();
+});
+$("#done").addEventListener("click", () => {
+  news.dismissed = state.last_take?.id;
+  render();
+});
+$("#sound").addEventListener("click", ({ currentTarget: button }) => {
+  button.ariaPressed = String(button.ariaPressed !== "true");
+  render();
+});
 $("#full-screen").addEventListener("click", takeOverScreen);
 new DepthView($("#live"), (seen) => {
   pose = seen;
   render();
 });
 followBooth((next) => {
+  if (next.online && state && next.started !== state.started) words = null; // they may be new
   state = next;
+  if (!words && state.online) learnWords();
   render();
 });

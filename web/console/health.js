@@ -45,6 +45,10 @@ function notices(state) {
     const cause = state.calibration ? fault.cause : "The booth is not calibrated.";
     return state.phase === "lent" ? [] : [[{ cause, remedy: NOT_CALIBRATED }, "warn"]];
   });
+  found.push(...state.notices.map((each) => [each, "warn"]));
+  for (const device of state.devices.filter(({ warning }) => warning)) {
+    found.push([{ cause: `${deviceChip(device).label}:`, remedy: device.warning }, "warn"]);
+  }
   if (state.last_failure && state.ready) {
     const { cause, remedy } = state.last_failure;
     found.push([{ cause: `The last press took no shot. ${cause}`, remedy }, "warn"]);
@@ -52,17 +56,18 @@ function notices(state) {
   return found;
 }
 
-function deviceChip({ name, kind, state }) {
+function deviceChip({ name, kind, state, detail }) {
   const noun = DEVICE_NOUNS[kind];
-  return { label: kind === "depth" ? "Depth sensor" : noun ? `${noun} ${name}` : name, state };
+  const label = kind === "depth" ? "Depth sensor" : noun ? `${noun} ${name}` : name;
+  return { label, state, detail };
 }
 
 const drawDevices = whenChanged((chips) =>
   $("#devices").replaceChildren(
-    ...chips.map(({ label, state }) =>
+    ...chips.map(({ label, state, detail }) =>
       h(
         "li",
-        { class: "dot", "data-tone": DEVICE_TONES[state] },
+        { class: "dot", "data-tone": DEVICE_TONES[state], title: detail || null },
         label,
         h("b", { class: state === "ready" && "unseen" }, ` ${state}`),
       ),

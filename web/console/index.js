@@ -6,10 +6,12 @@ import { renderCalibration } from "./calibration.js";
 import { renderCapture } from "./capture.js";
 import { renderGallery } from "./gallery.js";
 import { renderHealth } from "./health.js";
+import { renderQueue } from "./queue.js";
 import "./space-bar.js";
+import { renderStations } from "./stations.js";
 import { renderTake } from "./take.js";
 
-const VIEWS = ["booth", "gallery", "calibration"];
+const VIEWS = ["booth", "queue", "stations", "gallery", "calibration"];
 
 let state = null;
 let opened = { id: null }; // an earlier take, from the gallery
@@ -27,6 +29,8 @@ function render() {
   renderHealth(state);
   renderCapture(state);
   renderTake(takeId ? openedTake(takeId) : state.last_take, state);
+  renderQueue(state);
+  renderStations(state);
   renderCalibration(state);
   if (view === "gallery") renderGallery(state);
 }

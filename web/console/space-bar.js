@@ -2,7 +2,7 @@
 
 import { $, $$ } from "../common/dom.js";
 
-const TYPED_INTO = "input:is([type=text], [type=search], [type=number])";
+const TYPED_INTO = "textarea, input:is([type=text], [type=search], [type=number])";
 const TAKES_SPACE = "button, input, select";
 
 // A clicked button keeps the focus, and space must not press that one again.

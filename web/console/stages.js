@@ -18,11 +18,14 @@ const ENDINGS = {
   failed: ["verdict", "bad"],
   review: ["publish", "warn"],
   published: ["publish", "good"],
+  replaced: ["publish", "muted"],
+  damaged: ["publish", "bad"],
 };
 
 /** How far the take has come, as its stage's index, the tone of that stage, and their number. */
 export function progressOf(take, state) {
-  const fitStage = (state.fitter.take === take.id && state.fitter.stage) || "verdict";
+  const reported = (state.fitter.take === take.id && state.fitter.stage) || "verdict";
+  const fitStage = reported in STAGES ? reported : "body"; // hair, clothes and the like
   const [stage, tone] = ENDINGS[take.state] ?? [fitStage, "busy"];
   return { at: ORDER.indexOf(stage), tone, of: ORDER.length };
 }

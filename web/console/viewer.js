@@ -11,6 +11,7 @@ const BODY_SHARE = 0.38; // of the width, as in the .viewer rule's backdrop
 const FIELD_DEG = 18;
 const FRAME_MS = 30;
 const SWAY = { radians: 0.55, period_s: 11, resumes_s: 6 };
+const ROUND_S = 14; // for a canvas that asks to go all the way round
 const KEY_TURNS = { ArrowLeft: -0.25, ArrowRight: 0.25 };
 
 const calm = matchMedia("(prefers-reduced-motion: reduce)");
@@ -125,7 +126,10 @@ export class Viewer {
 
   #move(seconds) {
     this.#clock += seconds;
-    if (this.#clock - this.#handledAt > SWAY.resumes_s) {
+    const isLeftAlone = this.#clock - this.#handledAt > SWAY.resumes_s;
+    if (isLeftAlone && this.#canvas.dataset.turn === "round") {
+      this.#yaw += (2 * Math.PI * seconds) / ROUND_S;
+    } else if (isLeftAlone) {
       const sway = SWAY.radians * Math.sin((2 * Math.PI * this.#clock) / SWAY.period_s);
       this.#yaw = MathUtils.damp(this.#yaw, sway, 2, seconds);
     }

@@ -6,6 +6,8 @@ export const TAKE_STATES = {
   retake: { label: "Needs a retake", tone: "warn" },
   review: { label: "Awaiting approval", tone: "warn" },
   published: { label: "Published", tone: "good" },
+  replaced: { label: "Earlier avatar", tone: "muted" },
+  damaged: { label: "Damaged", tone: "bad" },
   failed: { label: "Failed", tone: "bad" },
 };
 
@@ -20,6 +22,7 @@ const ADVICE_TITLES = {
   blurred: "Blurred",
   bad_exposure: "Bad exposure",
   calibration_drift: "A camera has moved",
+  shutter_late: "A camera fired late",
 };
 const UNITS_S = { day: 86400, hour: 3600, minute: 60 };
 
@@ -28,9 +31,7 @@ export const guestName = (take) => take.name || "Unnamed guest";
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
 export const isUnderWay = (take) => take?.state === "waiting" || take?.state === "fitting";
 export const isBusy = (state) => state.phase === "shooting" || Boolean(state.fitter.take);
-
-export const outfitOf = ({ look, misted_visor }) =>
-  look === "astronaut" && misted_visor ? "misted" : look;
+export const lacksBack = (turnaround) => turnaround === "missed" || turnaround === "refused";
 
 export function ago(seconds) {
   if (Number.isNaN(seconds)) return "at an unknown time";

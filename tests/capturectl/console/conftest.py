@@ -10,6 +10,7 @@ from tests.support.pages import build_pages
 @pytest.fixture(scope="module")
 def browser():
     build_pages("console")
+    build_pages("takehome")
     expect.set_options(timeout=TIMEOUT_MS)
     with chromium() as browser:
         yield browser

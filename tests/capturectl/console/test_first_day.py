@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 from drivers.simulated.scene import CALIBRATION_SCENES, Scene
+from tests.support.browser import assert_accessible
 from tests.support.daemon import simulated_daemon
 from tests.support.waiting import PATIENCE_S
 
@@ -41,6 +42,13 @@ def calibrate(page, booth):
         expect(page.locator("#capture-pose")).to_have_attribute("aria-busy", "false")
     boards = page.locator(".coverage").first.locator(".board")
     expect(boards).to_have_count(len(CALIBRATION_SCENES) - 1)
+    for camera in page.locator(".coverage").all():
+        expect(camera.locator("circle")).to_have_count(9 * 6)
+        picture = page.request.get(
+            f"{booth.console_url}/{camera.locator('image').get_attribute('href')}"
+        )
+        assert picture.body().startswith(b"\xff\xd8")
+    assert_accessible(page, "calibration")
     page.get_by_role("button", name="Solve and save").click()
     expect(page.locator("#step")).to_have_text("Saved and in use")
     assert abs(float(page.locator("#baseline").inner_text()) - 250) < 1
@@ -56,6 +64,7 @@ def test_from_signing_in_to_the_first_approved_avatar(visit, tmp_path):
         assert page.request.get(f"{booth.console_url}/metrics").status == 401
         sign_in(page, "wrong")
         expect(page.get_by_role("heading")).to_have_text("That is not the token.")
+        assert_accessible(page)
         sign_in(page, TOKEN)
         expect(page.locator("#notices")).to_contain_text("not calibrated")
         assert page.request.get(f"{booth.console_url}/healthz").status == 503

@@ -1,6 +1,7 @@
 """An operator's day, in Chromium against a real daemon on the simulated booth."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -58,7 +59,7 @@ def share_changed(before, after):
 def test_a_guest_is_captured_by_keyboard_adjusted_and_forgotten(visit, booth):
     page = open_console(visit, booth)
     with booth.subscriber() as host:
-        page.get_by_label("Group").fill("Red team")
+        page.get_by_label("Group", exact=True).fill("Red team")
         page.get_by_label("Next guest").press_sequentially(NAME)  # its spaces take no shot
         page.keyboard.press("Enter")
         expect(page.locator("#capture")).to_be_focused()
@@ -131,10 +132,17 @@ def test_a_bad_take_gets_advice_and_three_ways_out(visit, booth):
     assert booth.status()["last_take"]["options"]["misted_visor"]
 
     page.get_by_role("link", name="Gallery").tap()
-    page.get_by_role("link", name="Open Ada: Needs a retake").tap()
+    expect(page.locator(".card")).to_have_count(1)
+    page.get_by_role("link", name="Open Ada: Published").tap()
+    page.get_by_role("link", name="Take 2: Needs a retake").tap()
     await_take(page, "Ada", "Needs a retake")
     page.get_by_role("link", name="Back to latest").tap()
     await_take(page, "Ada", "Published")
+
+    booth.stage.show(Scene())
+    button(page, "Retake").tap()
+    expect(page.get_by_role("link", name="Take 4: In use")).to_be_visible()
+    assert booth.status()["last_take"]["options"]["misted_visor"]  # a retake shows no hidden face
 
 
 def test_the_guest_is_led_from_the_mark_to_their_avatar(visit, booth):
@@ -167,6 +175,18 @@ def test_the_guest_is_led_from_the_mark_to_their_avatar(visit, booth):
     assert (
         page.locator("body").get_attribute("data-scene") == "stand"
     )  # and not the advice of the take before
+
+
+def test_a_damaged_avatar_is_never_served(visit, booth):
+    take = booth.request("wait", id=booth.request("preset", name="Bo")["id"])
+    booth.until_idle()
+    page = visit(f"{booth.console_url}/#gallery")
+    address = page.get_by_role("link", name="Download Bo").get_attribute("href")
+    glb = Path(take["glb"])
+    damaged = glb.read_bytes()[:-1] + b"!"
+    glb.write_bytes(damaged)
+    response = page.request.get(f"{booth.console_url}/{address}")
+    assert response.status == 409 and "damaged" in response.json()["error"]["cause"]
 
 
 def test_a_fault_is_named_and_the_page_outlives_the_daemon(visit, booth):

@@ -1,7 +1,9 @@
 """The console's routes, asked by a program."""
 
+import io
 import json
 import re
+import wave
 from http.client import HTTPConnection
 from pathlib import Path
 from urllib.parse import urlencode
@@ -66,17 +68,22 @@ def test_a_foreign_request_takes_no_shot(booth, header):
 @pytest.mark.parametrize(
     ("method", "path", "body", "status", "words"),
     [
-        ("PATCH", "/api/guest", "{", 400, "Invalid JSON"),
-        ("PATCH", "/api/guest", "[]", 400, "object"),
-        ("PATCH", "/api/guest", b'{"name": "\xff"}', 400, "Invalid JSON"),
-        ("PATCH", "/api/guest", '{"name": 7}', 400, "name"),
-        ("PATCH", "/api/guest", '{"name": "a\\u0000"}', 400, "unprintable"),
-        ("PATCH", "/api/guest", json.dumps({"group": "x" * 65}), 400, "at most 64"),
-        ("PATCH", "/api/guest", '{"outfit": "pirate"}', 400, "astronaut"),
+        ("PATCH", "/api/next", "{", 400, "Invalid JSON"),
+        ("PATCH", "/api/next", "[]", 400, "object"),
+        ("PATCH", "/api/next", b'{"name": "\xff"}', 400, "Invalid JSON"),
+        ("PATCH", "/api/next", '{"name": 7}', 400, "name"),
+        ("PATCH", "/api/next", '{"name": "a\\u0000"}', 400, "unprintable"),
+        ("PATCH", "/api/next", json.dumps({"group": "x" * 65}), 400, "at most 64"),
+        ("PATCH", "/api/next", '{"choices": {"look": "pirate"}}', 400, "astronaut"),
         ("POST", "/api/takes", '{"countdown_s": NaN}', 400, "countdown_s"),
-        ("PATCH", "/api/takes/ID", '{"height_m": 180}', 400, "1.2 to 2.3"),
+        ("PATCH", "/api/takes/ID", '{"height_m": 180}', 400, "to 2.3"),
         ("POST", "/api/takes/nobody/approve", None, 404, "no take"),
-        ("GET", "/api/takes?limit=0", None, 400, "limit"),
+        ("PATCH", "/api/takes/ID", '{"choices": {"name": "x"}}', 400, "look"),
+        ("POST", "/api/queue", '{"names": "Ada"}', 400, "names"),
+        ("PUT", "/api/next/consent", '{"answer": "maybe"}', 400, "answer"),
+        ("DELETE", "/api/queue/first", None, 404, "nothing here"),
+        ("GET", "/api/speech?text=", None, 400, "text"),
+        ("GET", "/api/guests?limit=0", None, 400, "limit"),
         ("GET", "/api/takes/ID/files/top.jpg", None, 404, "nothing here"),
         ("GET", "/api/calibration/board.pdf?square_mm=nan", None, 400, "square_mm"),
         ("POST", "/api/calibration/finish", None, 409, "No calibration is under way"),
@@ -107,20 +114,28 @@ def test_the_live_view_advises_before_the_press(booth, scene, state, words):
     wait_until(advised, 30)
 
 
+def test_the_daemon_reads_advice_aloud_for_a_browser_with_no_voice(booth):
+    response = ask(booth, "GET", f"/api/speech?{urlencode({'text': '请不要动'})}")
+    with wave.open(io.BytesIO(response.body)) as sound:
+        assert 0.5 < sound.getnframes() / sound.getframerate() < 4
+
+
 def test_the_gallery_is_searched_a_page_at_a_time(booth):
     assert booth.stop() == 0
     with Store(booth.data_dir) as store:
         for number in range(110):
-            store.add_take({}, None, name=f"Zoë {number}" if number < 3 else "Other", group="Red")
+            store.add_take(
+                {}, None, name=f"Zoë Ørjan {number}" if number < 3 else "Other", group="Red"
+            )
             store.fail(store.claim(), "Never fitted.")
     booth.launch()
     booth.until(lambda state: True)
 
     def find(**query):
-        page = json.loads(ask(booth, "GET", f"/api/takes?{urlencode(query)}").body)
-        return page["takes"], page["more"]
+        page = json.loads(ask(booth, "GET", f"/api/guests?{urlencode(query)}").body)
+        return [guest["latest"] for guest in page["guests"]], page["more"]
 
-    takes, more = find(search="RED zoe", limit=2)
-    assert ([take["name"] for take in takes], more) == (["Zoë 2", "Zoë 1"], True)
-    takes, more = find(search="RED zoe", limit=2, before=takes[-1]["id"])
-    assert ([take["name"] for take in takes], more) == (["Zoë 0"], False)
+    takes, more = find(search="RED zoe orjan", limit=2)
+    assert ([take["name"] for take in takes], more) == (["Zoë Ørjan 2", "Zoë Ørjan 1"], True)
+    takes, more = find(search="RED zoe", limit=2, before=takes[-1]["guest"])
+    assert ([take["name"] for take in takes], more) == (["Zoë Ørjan 0"], False)

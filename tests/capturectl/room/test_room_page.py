@@ -10,7 +10,7 @@ from animation.script import Script
 from animation.speech.voice import read_aloud
 from fitting.export.glb import export_glb
 from tests.support import figures
-from tests.support.browser import TIMEOUT_MS, chromium, open_page
+from tests.support.browser import TIMEOUT_MS, assert_accessible, chromium, open_page
 from tests.support.delivery import Station, fit
 from tests.support.pages import build_pages
 from tests.support.room import INSPECTOR, emulated_headset, running_room
@@ -136,6 +136,10 @@ def test_avatars_stand_apart_at_their_true_heights_under_their_names(room):
     room.watcher.evaluate("() => { draw() }")
     triangles = sum(len(s.mesh.triangles) for model in room.models for s in model.surfaces)
     until(room.watcher, "(least) => window.drawn > least", triangles)
+
+
+def test_the_page_is_accessible(room):
+    assert_accessible(room.wearer)
 
 
 def test_avatars_idle_and_blink(room):
@@ -279,7 +283,6 @@ def test_the_mirror_shows_the_head_that_its_wearer_cannot_see(room):
         room.ids[0],
     )
     assert seen and min(seen) > 0  # only ever from beyond the glass
-    room.wearer.screenshot(path="/tmp/scratch/evening/vr.png")
     room.wearer.evaluate("() => headset.activeSession.end()")
 
 
