@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 from boothkit.errors import InputError
 
 Method = Literal["dense", "landmarks"]
-Look = Literal["casual", "astronaut"]  # the one list: commands, config and console follow it
+Look = Literal["own", "casual", "astronaut"]  # commands, config and console follow this list
 Detail = Literal["high", "low"]
 HairStyle = Literal["own", "none"]
 Glasses = Literal["own", "none"]
