@@ -87,6 +87,8 @@ class ColourRegistration:
 
     def __post_init__(self) -> None:
         # Lists and arrays become plain tuples, which compare, and cross to other processes.
+        for name in ("fx", "fy", "cx", "cy"):
+            object.__setattr__(self, name, float(getattr(self, name)))
         rows = tuple(tuple(map(float, row)) for row in self.rotation)
         object.__setattr__(self, "rotation", rows)
         object.__setattr__(self, "translation_m", tuple(map(float, self.translation_m)))

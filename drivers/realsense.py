@@ -28,7 +28,7 @@ class RealSenseSettings(StreamSettings):
     )
     size: FrameSize | None = Field(
         default=None,
-        description="Of depth, such as [848, 480]. Without it, the model's own choice.",
+        description="Of depth, such as [848, 480]. Without it, the library chooses.",
     )
     colour_size: FrameSize | None = Field(default=None, description="Likewise, of colour.")
     recording: ConfigPath | None = Field(

@@ -1,16 +1,22 @@
+import asyncio
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
 from threading import Barrier
 
 import pytest
 
+from boothkit.errors import BoothError
 from boothkit.photos import Photo
+from capturectl.daemon.devices import Devices
+from capturectl.daemon.waiting import Changes
 from drivers import DeviceSpec, PermanentFault, Shot, TemporaryFault, skew_s
 from drivers.gphoto import errors, finding
 from drivers.gphoto.camera import GPhotoCamera
 from drivers.testing import CameraContract
+from tests.drivers.bridges import with_python_path
 from tests.drivers.fakes import canon
 from tests.support.waiting import PATIENCE_S
 
@@ -323,8 +329,30 @@ def test_a_body_that_is_still_busy_after_reopening_needs_a_power_cycle(body):
 
 
 def test_a_body_that_blocks_before_saying_busy_is_not_retried_past_the_deadline(body):
-    """gphoto/libgphoto2#655; test_plugin.py covers the advice of a process that is killed."""
+    """gphoto/libgphoto2#655"""
     body.refusals, body.blocks_s = [-110] * 3, 0.15
     with camera(timeout_s=0.3) as device, pytest.raises(TemporaryFault, match="manual focus"):
         shoot(device)
     assert body.attempts == 1
+
+
+def test_a_body_that_blocks_until_its_process_is_killed_keeps_its_advice(tmp_path, monkeypatch):
+    """gphoto/libgphoto2#655"""
+    (tmp_path / "gphoto2.py").write_text(
+        f"import sys; sys.path.append({str(Path(__file__).parents[2])!r})\n"
+        "from tests.drivers.fakes import canon\n"
+        "body = canon.Body('0222', 'usb:001,005'); body.blocks_s = 600\n"
+        "globals().update(vars(canon.library(body)))\n"
+    )
+    monkeypatch.setenv("PYTHONPATH", with_python_path(tmp_path)["PYTHONPATH"])
+    spec = DeviceSpec("camera", "top", "gphoto2", {"serial": "0222", "timeout_s": 2})
+
+    async def shoot_once():
+        changes = Changes()
+        devices = Devices([spec], changes, lambda: None)
+        async with devices.running():
+            await changes.until(lambda: devices.all[0].state == "ready")
+            await devices.shoot()
+
+    with pytest.raises(BoothError, match=r"did not answer.*manual focus.*power cycle"):
+        asyncio.run(shoot_once())

@@ -187,7 +187,7 @@ def test_a_slow_stream_is_not_averaged_over_a_guests_movement(kinect_spec, kinec
         wait_until(lambda: kinect.frames > began + 2)
         kinect.scene[:] = 1000
         wait_until(lambda: sensor.preview()[200, 200] == 1000)
-        shot = Shot.soon(0, lead_s=0)
+        shot = Shot(0, kinect.exposed_at)
         kinect.scene[:] = 3000
         assert sensor.capture(shot)[200, 200] == 1000
         assert "under 12 frames a second" in sensor.health().warning

@@ -1,3 +1,4 @@
+import json
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -171,4 +172,7 @@ def test_a_booth_of_one_stereo_camera_makes_an_avatar(shared, tmp_path):
     config = write_toml(tmp_path / "booth.toml", {"calibration": "c.json", "cameras": cameras})
     with Daemon(tmp_path, "--config", config, env=with_python_path(tmp_path)) as booth:
         take = booth.snap()
+        doctor = booth.cli("doctor", "--shoot", "--json", "--config", config)
+    checks = {check["name"]: check["state"] for check in json.loads(doctor.stdout)["checks"]}
+    assert [checks[name] for name in ("daemon", "skew", "focus left", "focus right")] == ["ok"] * 4
     assert (take["state"], take["skew_ms"]) == ("published", 0), take

@@ -3,6 +3,8 @@ import os
 import tomllib
 from pathlib import Path
 
+import pytest
+
 from capturectl.config import load_config, parse_config
 from capturectl.install.first_config import first_config
 from capturectl.install.survey import Attached, Survey, survey
@@ -10,6 +12,7 @@ from drivers import Found
 from drivers.gphoto.camera import GPhotoCamera
 from drivers.kinect.linux import FreenectSensor
 from drivers.triggers.evdev_pedal import EvdevPedal
+from drivers.uvc.camera import UvcCamera
 from tests.support.cli import capturectl
 
 
@@ -47,6 +50,14 @@ def test_names_follow_serials_and_one_drivers_failure_hides_nothing(monkeypatch,
     ]
     held, failed = found.problems
     assert held == "Held." and "freenect2 driver could not look" in failed
+
+
+@pytest.mark.parametrize(("dslrs", "drivers"), [(2, ["gphoto2"] * 2), (0, ["uvc"] * 2)])
+def test_webcams_are_used_only_for_want_of_other_cameras(monkeypatch, dslrs, drivers):
+    halves = [Found("Stereo", {"device": "/dev/v4l/a", "half": half}) for half in ("left", "right")]
+    monkeypatch.setattr(GPhotoCamera, "discover", lambda: [Found("EOS", {"serial": "1"})] * dslrs)
+    monkeypatch.setattr(UvcCamera, "discover", lambda: halves)
+    assert [camera.driver for camera in survey().of_kind("camera")] == drivers
 
 
 def test_what_a_device_calls_itself_stays_text():

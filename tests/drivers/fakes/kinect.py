@@ -47,7 +47,7 @@ class Kinect:
         self.running = False
         self.frames = 0
         self.pauses_at = math.inf  # a number of frames
-        self.frame_s = 0.01
+        self.frame_s, self.exposed_at = 0.01, 0
         self.colour = np.zeros((1080, 1920, 4), np.uint8)  # BGRX, mirrored
         self.sends_colour = True
         self.usbfs_free_mb = 100
@@ -72,6 +72,7 @@ class Kinect:
 
     def expose(self):
         self.frames += 1
+        self.exposed_at = time.monotonic()
         frame = self.scene.copy()
         frame[0] += self.frames % 7  # noise
         return frame
@@ -150,7 +151,6 @@ def pykinect(kinect):
         def __init__(self, sources):
             assert sources & 8
             self._colour = np.zeros(1080 * 1920 * 4, np.uint8) if sources & 1 else None
-            self._exposed_at = 0
             kinect.running, kinect.frames = True, 0
             self._buffer = np.zeros(424 * 512, np.uint16)
             self._mapper = SimpleNamespace(
@@ -158,8 +158,7 @@ def pykinect(kinect):
             )
 
         def get_last_depth_frame(self):
-            if kinect.live and time.monotonic() - self._exposed_at >= kinect.frame_s:
-                self._exposed_at = time.monotonic()
+            if kinect.live and time.monotonic() - kinect.exposed_at >= kinect.frame_s:
                 self._buffer[:] = kinect.expose().ravel()
             return self._buffer.copy()
 
