@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 
 from fitting.checks.advice import Advice, Code
 from fitting.checks.equipment import check_calibration, check_exposure, check_sharpness
-from fitting.checks.face import check_eyes, check_head, check_mouth
+from fitting.checks.face import check_brows, check_eyes, check_head, check_mouth
 from fitting.checks.portrait import Portrait
 from fitting.checks.standing import check_alone, check_arms, check_mark, is_below_the_cameras
 from fitting.options import FitOptions
@@ -56,4 +56,5 @@ def _findings(observations: Observations, measuring: bool) -> list[Advice | None
         return [drift]
     if head := check_head(observations):
         return [head, arms]
-    return [check_eyes(portraits), check_mouth(observations, portraits), arms]
+    expression = check_mouth(observations, portraits) or check_brows(portraits)
+    return [check_eyes(portraits), expression, arms]
