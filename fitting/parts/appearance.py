@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from boothkit.arrays import Floats, Pixels
+from fitting.parts.eyewear.eyewear import Eyewear
 from fitting.render.mesh import Mesh
 
 
@@ -14,5 +15,7 @@ class Appearance:
     eye_texture: Pixels
     skin: Floats  # (3,) sRGB, 0 to 255; the head texture fades to exactly this at the neck
     shirt: Floats  # (3,) sRGB, 0 to 255
-    # What moves with the head, in its frame, by name: "Hair" becomes the file's HairMesh.
+    # What moves with the head, in its frame, by name: "Hair" and "Beard".
     attachments: Mapping[str, Mesh] = field(default_factory=dict)
+    scarf: bool = False  # the "Hair" is cloth that lies on the shoulders
+    eyewear: Eyewear | None = None

@@ -1,5 +1,6 @@
 """From a fitted head and its evidence to all of a person's parts."""
 
+from dataclasses import replace
 from functools import partial
 
 from fitting.options import FitOptions
@@ -7,32 +8,42 @@ from fitting.parallel import in_parallel, meanwhile
 from fitting.parts.appearance import Appearance
 from fitting.parts.clothes.shirt import shirt_colour
 from fitting.parts.eyes.iris import paint_eye
-from fitting.parts.hair.curtain import hanging_hair
+from fitting.parts.eyewear.eyewear import take_off_glasses
+from fitting.parts.hair.build import Hair, build_hair
 from fitting.parts.painted import painted_appearance
 from fitting.parts.skin.projection import project
 from fitting.parts.skin.texture import paint_head
 from fitting.rig.anatomy import load_anatomy
 from fitting.shape.head.head import Head
 from fitting.vision.evidence import Evidence, most_frontal
-
-# Each gives its mesh, or None if this person has no such thing.
-_ATTACHMENTS = {"Hair": hanging_hair}
+from fitting.vision.parsing import parse_views
+from fitting.vision.turnaround import parse_behind
 
 
 def build_parts(head: Head, evidence: Evidence, options: FitOptions) -> Appearance:
     """What was not seen in colour is painted."""
     if not evidence.views:
-        return painted_appearance()
+        return _wearing(painted_appearance(), build_hair(head, evidence, options))
+    if not evidence.busts:
+        evidence = replace(evidence, views=parse_views(head.points, evidence.views))
+    evidence = parse_behind(head.points, evidence)
+    hair = meanwhile(build_hair, head, evidence, options)
+    evidence, eyewear = take_off_glasses(head, evidence)
     eyes = head.points[load_anatomy().eye_joints].mean(axis=0)
     projections = in_parallel(partial(project, head.points), evidence.views)
     front = most_frontal(evidence.views, eyes)
     iris = meanwhile(paint_eye, front, eyes, head.eye_radius_m) if evidence.eyes_open else None
     texture, under = paint_head(projections)
-    built = {name: build(head, front, texture, under) for name, build in _ATTACHMENTS.items()}
-    return Appearance(
+    bald = Appearance(
         texture,
         iris.result() if iris else painted_appearance().eye_texture,
         under.skin,
         shirt_colour(evidence.overviews, under.skin),
-        {name: mesh for name, mesh in built.items() if mesh and options.hair == "own"},
+        eyewear=eyewear if options.glasses == "own" else None,
     )
+    return _wearing(bald, hair.result())
+
+
+def _wearing(bald: Appearance, hair: Hair) -> Appearance:
+    texture = hair.over(bald.head_texture)
+    return replace(bald, head_texture=texture, attachments=hair.meshes, scarf=hair.scarf)

@@ -66,7 +66,7 @@ class Evidence:
     eyes_open: bool = True
     busts: Sequence[PosedView] = ()  # of all the hair, if `views` are cropped closer than that
     behind: Sequence[PosedView] = ()  # busts from a second shot, with the back turned
-    hair_surface: Cloud | None = None  # coarser points than `surface`, out to the ends of the hair
+    hair_surface: Cloud | None = None  # points all over the hair, if stereo need not find them
 
     def covered(self, points: Floats, *, behind: bool = False) -> Floats:
         """(n,) from 0 to 1: hair, a beard or headwear is in front of `points` (n, 3)."""

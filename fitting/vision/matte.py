@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from boothkit.arrays import Floats, Mask, Pixels, smoothstep
+from boothkit.photos import Size
 from calibration.camera import Camera
 from fitting.render.scene import sample
 from fitting.vision.filters import distance_to, push_pull, scaled, touching
@@ -90,6 +91,7 @@ def find_matte(
     small = _coarse(fine)
     rough = networks.person(small, Patch(np.full(2, (_COARSE - 1) / 2), _COARSE))
     outside, inside = distance_to(rough > 0.5), distance_to(rough <= 0.5)
+    outside *= framed(patch, (width, height), _COARSE)
     colours = small.astype(np.float32)
     empty = None if plate is None else _coarse(patch.cut(plate, MATTE_SIZE)).astype(np.float32)
     backdrop, clutter = _backdrop(colours, outside, empty)
@@ -102,6 +104,13 @@ def find_matte(
     by_colour = np.maximum(unlike * (outside < reach), (inside > _VAGUE_PX) | (rough > 0.98))
     solid = touching(rough + (by_colour - rough) * plain > 0.5, inside > _VAGUE_PX)
     return Matte(patch, _unmixed(fine.astype(np.float32), solid, backdrop, tolerance))
+
+
+def framed(patch: Patch, picture_size: Size, resolution: int) -> Mask:
+    """Which pixels of a level `patch` are inside the picture."""
+    affine = patch.to_picture(resolution)
+    x, y = (np.arange(resolution) * affine[0, 0] + affine[axis, 2] for axis in (0, 1))
+    return np.outer((y > 0) & (y < picture_size[1]), (x > 0) & (x < picture_size[0]))
 
 
 def _coarse(fine: Pixels) -> Pixels:

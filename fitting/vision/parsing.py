@@ -26,7 +26,7 @@ _FLOOR = np.array([0.02, 0.15, 0.3], np.float32)[:, None]
 _OPPONENTS = np.array([[0.3, 0.5, 0.2], [1, -1, 0], [0.5, 0.5, -1]], np.float32)
 _LOGARITHM = np.log(np.arange(256, dtype=np.float32) + 14)
 _ROUNDS = 3
-_BEARDED = 0.2  # of the chin and upper lip
+_BEARDED = 0.2  # of the chin
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +85,12 @@ def parse_views(points: Floats, views: Sequence[PosedView]) -> list[PosedView]:
             for seed, belief, pixels, prior in zip(seeds, beliefs, inside, priors, strict=True)
         ]
 
-    chins = [b[_SKIN][s.regions.chin > 0.5] for s, b in zip(samples, beliefs, strict=True)]
-    chin = np.concatenate(chins)
-    bearded = (chin < 0.5).sum() > _BEARDED * len(chin)
+    # A scarf may hide the chin too, but then it hides the ears and leaves the upper lip.
+    whiskers = np.array([_whiskers(*pair, tone) for pair in zip(samples, beliefs, strict=True)])
+    chin, lip, ears = whiskers[:, :, 0].sum(axis=0) / (whiskers[:, :, 1].sum(axis=0) + 1)
+    bearded = bool(chin > _BEARDED and (lip > _BEARDED / 2 or ears < 0.6))
+    if _shaved(samples, beliefs, tone, smooth):
+        beliefs = [_without_cover(s, b) for s, b in zip(samples, beliefs, strict=True)]
     return [
         view if view.matte.cover is not None else _labelled(view, sample, belief, bearded)
         for view, sample, belief in zip(views, samples, beliefs, strict=True)
@@ -155,17 +158,48 @@ def _smoothed(sample: _Sample, pixels: Ints, scores: Floats) -> Floats:
     return evened / evened.sum(axis=0)
 
 
+def _shaved(samples: list[_Sample], beliefs: list[Floats], tone: Floats, smooth: float) -> bool:
+    """Whether what was taken for hair is as pale as skin, nearly as smooth, and has no depth."""
+    found = []
+    for sample, belief in zip(samples, beliefs, strict=True):
+        hairy = (belief[_COVER] > 0.5) & (sample.person > 0.5) & (sample.regions.y > 0)
+        measures = (sample.colours - tone, sample.grain, sample.regions.off_head)
+        found.append([values[hairy] for values in measures])
+    colours, grain, depth = (np.concatenate(values) for values in zip(*found, strict=True))
+    if not len(grain):
+        return False
+    light, red, yellow = np.median(colours, axis=0)
+    pale, plain = light > -0.25 and np.hypot(red, yellow) < 0.27, np.median(grain) < 2.3 * smooth
+    return bool(pale and plain and np.percentile(depth, 90) < 0.005)
+
+
+def _without_cover(sample: _Sample, belief: Floats) -> Floats:
+    moved = belief[_COVER] * ~sample.regions.beard
+    return belief + np.array([1, -1, 0], np.float32)[:, None, None] * moved
+
+
+def _whiskers(sample: _Sample, belief: Floats, tone: Floats) -> list[tuple[int, int]]:
+    """For the chin, upper lip and ears: how many pixels are not skin, and how many there are."""
+    at = sample.regions
+    zones = [(zone > 0.5) & (sample.person > 0.5) for zone in (at.chin, at.upper_lip, at.ears)]
+    unlike = (belief[_SKIN] < 0.5) | (sample.colours[..., 0] < tone[0] - 0.8)
+    return [(int(unlike[zone].sum()), int(zone.sum())) for zone in zones]
+
+
 def _labelled(view: PosedView, sample: _Sample, belief: Floats, bearded: bool) -> PosedView:
     at, person = sample.regions, sample.person > 0.5
     hairy = person & (belief[_COVER] > 0.5)
     beard = hairy & at.beard & bearded
     cover = hairy & ~beard & (at.features < 0.5)
     # It must hang from the head by more than a thread, such as a collar's shadow or a rim.
-    beside_ears = (at.off_head > 0.004) & (at.y > -0.09)
-    stout = touching(opened(cover, 1.4), (at.above > 0.5) | beside_ears)
+    stout = opened(cover, 1.4)
+    # An ear can part what hangs behind it from the rest. A shoulder reaches farther out.
+    behind_ears = touching(stout, (at.off_head > 0.004) & (at.y > -0.09))
+    behind_ears &= ~touching(stout, abs(at.x) > 0.135)
+    stout = touching(stout, (at.above > 0.5) | (at.scalp > 0.9)) | behind_ears
     cover = touching(cover & (distance_to(stout) < 5), stout)
     cover |= _specks(person & ~cover & (at.features < 0.5), sample)
-    beard = touching(opened(beard, 1.4), at.jaw > 0.5)
+    beard = touching(opened(beard, 1.4), (at.jaw > 0.5) & (abs(at.x) < 0.045))
 
     light = cv2.extractChannel(sample.fine, 0)
     outline = cv2.resize(view.matte.person, light.shape)

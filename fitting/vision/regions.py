@@ -10,6 +10,7 @@ from fitting.render.raster import rasterise
 from fitting.rig.anatomy import load_anatomy
 from fitting.vision.evidence import PosedView
 from fitting.vision.filters import distance_to
+from fitting.vision.matte import framed
 
 SIZE = 256
 
@@ -27,6 +28,7 @@ class Regions:
         self.pixel_m = float(matte.patch.side / SIZE * distance / camera.focal_px)
         self.towards: Floats = unit(camera.centre - centre)
         self.head: Mask = raster.mask
+        self.depth = raster.image(raster.interpolate(depths), distance + 1)  # from the camera
         self.off_head = distance_to(self.head) * self.pixel_m
 
         # Off the head, a pixel is taken to lie on the upright plane that faces the camera.
@@ -39,14 +41,10 @@ class Regions:
         places.reshape(-1, 3)[raster.pixels] = raster.interpolate(points - centre)
         self.x, self.y, self.z = cv2.split(places)
         zones = cv2.split(raster.image(raster.interpolate(_zones())))
-        self.scalp, self.crown, self.cheeks, self.features, self.jaw, self.chin, self.ears = zones
+        self.scalp, self.crown, self.cheeks, self.features, self.jaw, self.ears = zones[:6]
+        self.chin, self.upper_lip = zones[6:]
 
-        where = matte.patch.to_picture(SIZE)
-        columns, rows = (np.arange(SIZE) * where[0, 0] + where[axis, 2] for axis in (0, 1))
-        width, height = camera.size
-        self.in_frame: Mask = np.outer(
-            (rows > 0) & (rows < height), (columns > 0) & (columns < width)
-        )
+        self.in_frame = framed(matte.patch, camera.size, SIZE)
 
     @cached_property
     def above(self) -> Floats:
@@ -83,7 +81,7 @@ def _sealed() -> Ints:
 
 @cache
 def _zones() -> Floats:
-    """(head points, 7) from 0 to 1, in the order that `Regions` unpacks them."""
+    """(head points, 8) from 0 to 1, in the order that `Regions` unpacks them."""
     anatomy = load_anatomy()
     x, y, _ = (anatomy.points - anatomy.centre).T
     bearing, height = anatomy.bearing(anatomy.points), anatomy.above_hairline(anatomy.points)
@@ -99,10 +97,8 @@ def _zones() -> Floats:
             cheeks,
             front * np.maximum(eyes_and_brows, nose_and_mouth),
             face * (y < -0.04) * (bearing < 80),
-            front
-            * face
-            * (abs(x) < 0.028)
-            * ((y < -0.088) * (y > -0.108) + (y < -0.052) * (y > -0.06)),
             ears,
+            front * face * (abs(x) < 0.028) * (y < -0.09) * (y > -0.115),
+            front * face * (abs(x) < 0.024) * (y < -0.05) * (y > -0.062),
         ]
     )

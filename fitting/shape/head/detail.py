@@ -8,12 +8,13 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 from scipy.spatial import KDTree
 
 from boothkit.arrays import Floats, Ints, dot, unit
+from fitting.geometry.banded import solve_banded
 from fitting.geometry.least_squares import cauchy
 from fitting.rig.anatomy import load_anatomy
 from fitting.rig.landmark_sites import landmark_sites
@@ -82,7 +83,7 @@ class Detail:
             (sites.data * lean * weights[rows], sites.indices, sites.indptr), sites.shape
         )
         right = jacobian.T @ (constraints.residuals(start.points, fit.pose) * weights)
-        lift = _solve_banded(jacobian.T @ jacobian + self._stiffness, right)
+        lift = solve_banded(jacobian.T @ jacobian + self._stiffness, right)
         return replace(fit, points=start.points + self._carry @ (outward * lift[:, None]))
 
 
@@ -99,11 +100,3 @@ def _carrier(free: Ints) -> sparse.csr_array:
     rows, columns = np.r_[free, np.repeat(lashes, 4)], np.r_[np.arange(len(free)), near.ravel()]
     values = np.r_[np.ones(len(free)), np.full(near.size, 0.25)]
     return sparse.csr_array((values, (rows, columns)), (anatomy.count, len(free)))
-
-
-def _solve_banded(system: sparse.csr_array, right: Floats) -> Floats:
-    lower = sparse.tril(system, format="coo")
-    below = lower.row - lower.col
-    bands = np.zeros((below.max() + 1, len(right)), order="F")
-    bands[below, lower.col] = lower.data
-    return linalg.solveh_banded(bands, right, overwrite_ab=True, lower=True, check_finite=False)

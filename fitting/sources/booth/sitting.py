@@ -23,7 +23,7 @@ from fitting.shape.head.dense import (
 )
 from fitting.shape.head.glasses import without_glasses
 from fitting.shape.head.modes import HeadFit
-from fitting.shape.head.outline import fit_outline
+from fitting.shape.head.outline import fit_skull
 from fitting.shape.head.stereo import StereoPair
 from fitting.shape.head.tidy import tidy
 from fitting.sources.likeness import Likeness
@@ -79,8 +79,7 @@ class Sitting:
             fit, cloud = without_glasses(fit, match.cloud, refit)
 
         evidence = self._evidence(fit, [sighting.camera for sighting in sightings])
-        front = most_frontal(evidence.views, anatomy.eye_level)
-        fit = replace(fit, points=fit_outline(fit.points, front))
+        fit = replace(fit, points=fit_skull(fit.points, evidence.busts))
         fit, measured = fit_detail(fit, cloud, sightings)
         lids = fit.pose.to_booth(np.array([fit.points[e.edge].mean(axis=0) for e in anatomy.eyes]))
         pupils = nearest_on_rays(
@@ -104,7 +103,7 @@ class Sitting:
         best = most_frontal(evidence.views, load_anatomy().eye_level - [0, 0.1, 0])
         evidence = replace(evidence, views=[replace(best, needs_warp=True)])
         facts = _facts("landmarks", landmarks[marks.PUPILS], {"texture_camera": best.camera.name})
-        return Likeness(tidy(fit_outline(fit.points, best)), evidence, facts)
+        return Likeness(tidy(fit_skull(fit.points, evidence.busts)), evidence, facts)
 
     def _prepare(self, networks: Networks) -> list[_Shot]:
         """Their cameras are still in the booth's frame."""

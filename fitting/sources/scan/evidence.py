@@ -38,7 +38,9 @@ def scan_evidence(placed: PlacedScan, fitted: ScannedHead) -> Evidence:
     # Few scans reach the chest, so the backdrop stands in for a shirt.
     wide = portrait_camera(256, span_m=0.8)
     overview = Picture(photograph(scan, wide, DEFAULT_SHIRT), wide)
-    return Evidence(views, [overview], fitted.surface, placed.eyes_seen)
+    return Evidence(
+        views, [overview], fitted.surface, placed.eyes_seen, hair_surface=fitted.surface
+    )
 
 
 def _matte(scan: Scan, points: Floats, camera: Camera) -> Matte:

@@ -157,13 +157,17 @@ def test_a_fringe_changes_neither_the_lower_face_nor_the_skin_tone(booth):
     assert difference(fringed.appearance.skin, bare.appearance.skin) < 0.2
 
 
-def test_only_long_hair_hangs(booth, real):
-    for case in (*CASES[:6], "blink"):  # the last is bald, with large ears
-        assert booth.likeness(case).hair is None, case
-    assert real.likeness("smile").hair is not None
+def test_only_long_hair_hangs(booth):
+    for case in CASES[:6]:
+        hair = booth.likeness(case).hair
+        assert hair is None or load_anatomy().eye_level[1] - hair.positions[:, 1].min() < 0.11, case
+    assert booth.likeness("blink").hair is None  # he is bald, with large ears
     hair = booth.likeness("s01", props.long_hair).hair
-    assert 0.1 < load_anatomy().eye_level[1] - hair.positions[:, 1].min() < 0.17
-    assert np.ptp(hair.positions[:, 0]) == pytest.approx(0.2, abs=0.02)
+    seen = hair.positions[hair.positions[:, 2] > load_anatomy().centre[2] - 0.03]
+    assert 0.1 < load_anatomy().eye_level[1] - seen[:, 1].min() < 0.19  # a row beyond its edge
+    columns, rows = (hair.uvs * hair.material.alpha.shape[::-1]).astype(int).T
+    opaque = hair.positions[hair.material.alpha[rows, columns] > 0]
+    assert np.ptp(opaque[:, 0]) == pytest.approx(0.2, abs=0.02)
 
 
 @pytest.mark.parametrize("order", [1, -1])

@@ -1,0 +1,138 @@
+"""The cut of the hair or headwear: what it covers where no camera looked."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from boothkit.arrays import Floats, Mask, smoothstep
+from fitting.parts.hair.lattice import BEARINGS, Lattice
+from fitting.parts.hair.sight import Sight
+from fitting.render.colour import weighted_median
+from fitting.rig.anatomy import load_anatomy
+from fitting.vision.filters import distance_to, opened
+
+NAPE_M = -0.07  # like every level here, above the eyes
+_EAR_LOBE_M = -0.04
+_LEAST_AREA_M2 = 0.0012  # less cover than this is a shadow on a bald head
+_LOOSE_M2 = 0.0005
+_BEHIND_SHOULDERS_M = 0.1  # how much longer hair is taken to be than where the shoulders hide it
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    colour: Floats  # (3,) sRGB
+    thickness_m: float  # typical, over the skull
+    ends_m: tuple[float, float] = (0, 0)  # the level that it comes down to, right and left
+    back_m: float = NAPE_M  # and behind
+    over_ears: tuple[bool, bool] = (False, False)
+    brim_m: float = 0.06  # its edge on the forehead
+    crown_m: float = 1  # the scalp is bare above this
+    fabric: bool = False
+    wraps: bool = False  # round the throat, as a scarf does
+    loose: bool = False  # plenty of it hangs on both sides, so it is not tied back
+
+    @property
+    def hangs(self) -> bool:
+        return max(self.ends_m) < NAPE_M - 0.005 and not self.wraps
+
+    @property
+    def is_hat(self) -> bool:
+        return self.fabric and not (self.wraps or self.hangs)
+
+    @property
+    def may_have_peak(self) -> bool:
+        """A peak shades the brow; an afro or a quiff stands as far out, but is thick all over."""
+        return self.is_hat or self.thickness_m < 0.02
+
+    def tied_back(self) -> "Cut":
+        """Once a ponytail or a bun has accounted for whatever was seen below the ears."""
+        right, left = (max(end, _EAR_LOBE_M) for end in self.ends_m)
+        return replace(self, ends_m=(right, left), back_m=max(self.back_m, NAPE_M))
+
+    def margin(self, lattice: Lattice) -> Floats:
+        """(rows, columns) metres by which each ray is expected to be inside the edge."""
+        anatomy, heights = load_anatomy(), lattice.heights
+        side, around = (BEARINGS > 0).astype(int), np.degrees(abs(BEARINGS))
+        ends = np.array(self.ends_m)[side]
+        if self.is_hat:
+            slope = (1 - np.cos(BEARINGS)) / (1.15 if all(self.over_ears) else 1.6)
+            return heights - self.brim_m - (min(np.mean(self.ends_m), 0.01) - self.brim_m) * slope
+        on_rig = lattice.at(lattice.skin) - lattice.centre + anatomy.centre
+        grown = np.minimum(anatomy.above_hairline(on_rig), self.crown_m - heights)
+        hem = ends + (self.back_m - ends) * smoothstep(95, 165, around)
+        # Hair that leaves an ear bare falls behind it.
+        start = np.where(np.array(self.over_ears)[side], 48, 92)
+        fall = np.minimum(heights - hem, np.radians(around - start) * 0.09)
+        fall = np.where((ends < _EAR_LOBE_M) | np.array(self.over_ears)[side], fall, -1)
+        grown = np.minimum(grown, heights - min(self.back_m, NAPE_M + 0.02))
+        throat = np.minimum(heights - hem, -0.105 - heights) if self.wraps else -1
+        return np.maximum(np.maximum(grown, fall), throat)
+
+
+def read_cut(sights: Sequence[Sight]) -> Cut | None:
+    """What the views, front first, say of the cut. None if the head is bare."""
+    front = sights[0]
+    at, cover = front.regions, front.cover
+    if cover.sum() * at.pixel_m**2 < _LEAST_AREA_M2:
+        return None
+    stout = opened(cover, 0.004 / at.pixel_m)
+    colours = np.vstack([sight.colours[_core(sight)][::3] for sight in sights])
+    colour = weighted_median(colours, np.ones(len(colours)))
+    outline = cover & (cv2.erode(front.person.view(np.uint8), None) == 0) & (at.y > 0.02)
+    thickness = float(np.median(at.off_head[outline])) if outline.any() else 0.004
+
+    sides = [at.x * sign > 0.04 for sign in (-1, 1)]
+    right, left = (_lowest(at.y, stout & side, 0) for side in sides)
+    ears = [(at.ears > 0.5) & side & (at.y < -0.015) for side in sides]
+    # An ear that the face hides is taken to be like the other.
+    ears = [ear if ear.sum() > 8 else ears[0] | ears[1] for ear in ears]
+    hidden = [bool(cover[ear].sum() > 2 * front.skin[ear].sum()) for ear in ears]
+    middle = abs(at.x) < 0.02
+    throat = middle & (at.y < -0.125) & (at.y > -0.165) & (at.jaw < 0.5)
+    wraps = all(hidden) and cover[throat].sum() > 0.6 * throat.sum()
+    top = middle & front.person & (at.y > 0.085)
+    bald_on_top = cover[top].sum() < 0.3 * top.sum()
+
+    back = min((right + left) / 2, NAPE_M)
+    if back < -0.13 and not wraps:
+        back = min(right, left, max(back - _BEHIND_SHOULDERS_M, -0.26))
+    rear = min(sights, key=lambda sight: sight.towards[2])
+    if rear.towards[2] < 0.4:
+        spine = (abs(rear.regions.x) < 0.06) & (rear.regions.z < 0.01)
+        back = _lowest(rear.regions.y, rear.cover & spine, back)
+    return Cut(
+        colour,
+        thickness,
+        (right, left),
+        back,
+        (hidden[0], hidden[1]),
+        _lowest(at.y, stout & middle & (at.y > 0), 0.06),
+        min(float(at.y[cover].max()), 0.07) if bald_on_top else 1,
+        bool(wraps) or not grows_in(colour),
+        bool(wraps),
+        bool(
+            min((stout & side & (at.y < NAPE_M)).sum() for side in sides) * at.pixel_m**2
+            > _LOOSE_M2
+        ),
+    )
+
+
+def grows_in(colour: Floats) -> bool:
+    """Whether hair comes in this sRGB colour (3,) without dye: black, grey, brown, red or blond."""
+    _, a, b = cv2.cvtColor(np.float32(colour / 255).reshape(1, 1, 3), cv2.COLOR_RGB2Lab).ravel()
+    chroma, hue = np.hypot(a, b), np.degrees(np.arctan2(b, a))
+    return bool(chroma < 13 or (chroma < 44 and 25 < hue < 100))
+
+
+def _core(sight: Sight) -> Mask:
+    """The cover that is farthest from the outline, where no wall or back light shows through."""
+    inset = distance_to(~sight.person)
+    return (
+        sight.cover & (inset >= np.median(inset[sight.cover])) if sight.cover.any() else sight.cover
+    )
+
+
+def _lowest(levels: Floats, mask: Mask, otherwise: float) -> float:
+    return float(np.percentile(levels[mask], 0.5)) if mask.sum() > 8 else otherwise

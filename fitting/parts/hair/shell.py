@@ -1,0 +1,181 @@
+"""The outer surface of hair or headwear, as a radius along each of the lattice's rays.
+
+The thickness over the head minimises its own bending and stretch, plus its distance from the
+outlines in every view, from the stereo points (Cauchy loss), and from the skin where that is
+bare. Which rays touch an outline is decided afresh in each round, as in ICP. The result stays
+inside the visual hull.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+
+import cv2
+import numpy as np
+from scipy import sparse
+from scipy.ndimage import gaussian_filter, maximum_filter
+
+from boothkit.arrays import Floats, Ints, Mask, smoothstep
+from fitting.geometry.banded import solve_banded
+from fitting.geometry.least_squares import cauchy
+from fitting.parts.hair.cut import Cut
+from fitting.parts.hair.lattice import (
+    ARCS,
+    BEARINGS,
+    COLUMNS,
+    DIRECTIONS,
+    DOME_ROWS,
+    DROPS,
+    ROWS,
+    Lattice,
+)
+from fitting.parts.hair.sight import Sight
+from fitting.vision.filters import opened
+
+CLEARANCE_M = 0.0015  # over the skin: less, and the two would flicker through each other
+_STEP_M = 0.004
+_STEPS = np.arange(0.03, 0.27, _STEP_M, dtype=np.float32)
+_WISP_M = 0.003  # half the width of what is too thin to shape the shell
+_FALL_IN = 0.1  # hanging hair closes on the body at this slope
+# Weights, against the bending's one.
+_OUTLINE, _STEREO, _BARE, _USUAL, _STRETCH = 30.0, 1.5, 0.6, 0.02, 0.08
+_OUTLIER_M = (0.04, 0.015, 0.008)  # in each round
+
+
+class Outline:
+    """Where each ray leaves the hair in one view. Arrays are (rows, columns)."""
+
+    def __init__(self, lattice: Lattice, sight: Sight, cover: Mask) -> None:
+        self.sight, self.cover = sight, cover
+        self._lattice = lattice
+        stout = opened(cover, _WISP_M / sight.regions.pixel_m)
+        solid = (sight.person & ~sight.cover) | stout | ~sight.regions.in_frame | sight.regions.head
+        # The masks are coarse, and the matte says where in a pixel the edge is.
+        share = cv2.resize(sight.matte.person, stout.shape, interpolation=cv2.INTER_AREA)
+        layers = np.dstack(
+            [_soft(stout, share), _soft(solid, share), sight.skin, ~sight.regions.in_frame]
+        )
+        across = abs(DIRECTIONS @ sight.towards) < 0.8
+        starts = np.broadcast_to(lattice.origins, DIRECTIONS.shape)[across].astype(np.float32)
+        along = starts[:, None] + DIRECTIONS[across][:, None].astype(np.float32) * _STEPS[:, None]
+        hair, person, skin, unseen = np.moveaxis(sight.read(layers, along), 2, 0)
+        reach, last = _last_crossing(hair)
+        beyond = np.arange(len(last)), np.minimum(last + 2, len(_STEPS) - 1)
+        reach[(skin[beyond] > 0.3) | (unseen[beyond] > 0)] = np.inf
+        self.reach, self.hull = np.full((2, ROWS, COLUMNS), np.inf)
+        self.reach[across], self.hull[across] = reach, _last_crossing(person)[0]
+
+    def touching(self, radii: Floats, covered: Mask) -> Ints:
+        """For each short stretch of the outline, the ray on which `radii` comes nearest to it."""
+        lattice, towards = self._lattice, self.sight.towards
+        rays = np.flatnonzero(covered & (self.reach < np.inf) & (self.reach > lattice.skin - 0.01))
+        ends = lattice.at(np.nan_to_num(self.reach, posinf=0)).reshape(-1, 3)[rays] - lattice.axis
+        across, up = ends @ np.cross([0, 1, 0], towards), ends[:, 1]
+        arcs = np.arctan2(across, np.maximum(up, 0)) * 0.1 - np.sign(across) * np.minimum(up, 0)
+        stretches = np.rint(np.sign(arcs) * np.interp(abs(arcs), ARCS, np.arange(ROWS)))
+        order = np.lexsort((self.reach.flat[rays] / radii.flat[rays], stretches))
+        rays = rays[order[np.unique(stretches[order], return_index=True)[1]]]
+        # A slanting ray meets any outline in the end, and is no evidence for a spike.
+        slant = abs(DIRECTIONS.reshape(-1, 3)[rays] @ towards)
+        return rays[(slant < 0.35) | (self.reach.flat[rays] - radii.flat[rays] < 0.02)]
+
+
+def resting(lattice: Lattice, cut: Cut) -> Floats:
+    """The radii of hair with no thickness: on the skin, or falling from it if it hangs."""
+    radii = _floor(lattice, cut)
+    if cut.hangs:
+        slack = DROPS[DOME_ROWS - 3 :, None] * _FALL_IN
+        fallen = radii.copy()
+        fallen[DOME_ROWS - 3 :] = np.maximum.accumulate(radii[DOME_ROWS - 3 :] + slack) - slack
+        radii = radii + (fallen - radii) * smoothstep(0.5, 1, abs(BEARINGS))
+    return gaussian_filter(radii, (0.7, 1), mode=("nearest", "wrap"))
+
+
+def fit_shell(
+    lattice: Lattice, cut: Cut, margin: Floats, outlines: Sequence[Outline], measured: Floats
+) -> Floats:
+    """Radii (rows, columns), from the `margin` expected, and points (n, 3) `measured` on it."""
+    floor, rest = _floor(lattice, cut), resting(lattice, cut)
+    hull = np.min([np.full_like(rest, _STEPS[-1]), *(o.hull for o in outlines)], axis=0)
+    rays, distances = lattice.nearest(measured)
+    counts = np.bincount(rays, minlength=rest.size)
+    usual = np.full_like(rest, cut.thickness_m)
+    radii = np.maximum(np.minimum(rest + usual, hull), floor)
+    for outlier_m in _OUTLIER_M:
+        covered = _covered(lattice.at(radii), margin, outlines)
+        bare = ~covered & (counts < 3).reshape(rest.shape)
+        weights = np.where(bare, _BARE, _USUAL).ravel()
+        sums = weights * np.where(bare, floor - rest, usual).ravel()
+
+        trust = (
+            _STEREO * cauchy(distances - radii.flat[rays], outlier_m) / np.maximum(counts[rays], 6)
+        )
+        weights += np.bincount(rays, trust, rest.size)
+        sums += np.bincount(rays, trust * (distances - rest.flat[rays]), rest.size)
+        for outline in outlines:
+            rim = outline.touching(radii, covered)
+            weights[rim] += _OUTLINE
+            sums[rim] += _OUTLINE * (np.minimum(outline.reach, hull) - rest).flat[rim]
+        pressed = np.flatnonzero((radii >= hull) & ~bare)
+        weights[pressed] += _BARE
+        sums[pressed] += _BARE * (hull - rest).flat[pressed]
+
+        thickness = solve_banded(_stiffness() + sparse.diags_array(weights), sums).reshape(
+            rest.shape
+        )
+        radii = np.maximum(np.minimum(rest + thickness, hull), floor)
+        radii[0] = radii[0].mean()
+        # What no outline shows is as thick as the sides are, but no thicker than is typical.
+        sides = thickness[:, [COLUMNS // 4, -COLUMNS // 4]].mean(axis=1, keepdims=True)
+        usual = np.minimum(sides, 1.1 * cut.thickness_m + 0.004) + np.zeros(COLUMNS)
+        usual = np.maximum(usual, min(cut.thickness_m, 0.01))
+    return radii
+
+
+def _floor(lattice: Lattice, cut: Cut) -> Floats:
+    ears = maximum_filter(lattice.ears, 3) * np.array(cut.over_ears)[(BEARINGS > 0).astype(int)]
+    return np.maximum(lattice.skin, ears) + CLEARANCE_M
+
+
+def _covered(places: Floats, margin: Floats, outlines: Sequence[Outline]) -> Mask:
+    """As expected, except where a view looks squarely at the place."""
+    covered, best = margin > 0, np.full(margin.shape, 0.55)
+    for outline in outlines:
+        sight = outline.sight
+        facing = DIRECTIONS @ sight.towards * sight.sees(places)
+        seen = (facing > best) & (sight.read(sight.person, places) > 0.5)
+        covered = np.where(seen, sight.read(outline.cover, places) > 0.5, covered)
+        best = np.where(seen, facing, best)
+    return covered
+
+
+def _soft(mask: Mask, share: Floats) -> Floats:
+    edge = (share < 0.5) & (cv2.dilate(mask.view(np.uint8), None) > 0)
+    return np.where(edge, share, mask * np.maximum(share, 0.51 + 0.49 * (share < 0.5)))
+
+
+def _last_crossing(samples: Floats) -> tuple[Floats, Ints]:
+    """The radius and the step at which each row of `samples` falls below a half for good."""
+    last = len(_STEPS) - 1 - (samples[:, ::-1] > 0.5).argmax(axis=1)
+    rays = np.arange(len(last))
+    inner, outer = samples[rays, last], samples[rays, np.minimum(last + 1, len(_STEPS) - 1)]
+    radii = _STEPS[last] + _STEP_M * (inner - 0.5) / np.maximum(inner - outer, 1e-6)
+    return np.where(last < len(_STEPS) - 1, radii, np.inf), last
+
+
+@cache
+def _stiffness() -> sparse.csr_array:
+    """Bending and stretch over the rays. Round the crown they are close, and so tied tightly."""
+    rays = np.arange(ROWS * COLUMNS).reshape(ROWS, COLUMNS)
+    girth = (
+        np.maximum(np.hypot(*DIRECTIONS[:, 0, ::2].T), 0.12)[:, None] * 0.1 * 2 * np.pi / COLUMNS
+    )
+    aspect = np.gradient(ARCS)[:, None] / girth + np.zeros(COLUMNS)
+    ends = (
+        np.r_[rays.ravel(), rays[:-1].ravel()],
+        np.r_[np.roll(rays, 1, 1).ravel(), rays[1:].ravel()],
+    )
+    links = sparse.csr_array(
+        (np.r_[aspect.ravel(), 1 / aspect[:-1].ravel()], ends), (rays.size,) * 2
+    )
+    laplacian = sparse.diags_array((links + links.T).sum(axis=1)) - links - links.T
+    return sparse.csr_array(0.25 * laplacian @ laplacian + _STRETCH * laplacian)

@@ -1,0 +1,45 @@
+"""Stray hairs and curls beyond the shell, on fins that stand out from it.
+
+A photograph shows them only along its outline. Those fins are repeated round the head, so that
+the hair is as tousled from every side as it was from that one.
+"""
+
+import cv2
+import numpy as np
+
+from boothkit.arrays import Floats, Mask
+from fitting.parts.hair.lattice import COLUMNS, DIRECTIONS, ROWS, Lattice
+from fitting.parts.hair.paint import Stuff
+from fitting.parts.hair.sheet import CELL, Coat, Sheet
+from fitting.parts.hair.shell import Outline
+from fitting.render.colour import to_pixels
+
+_SPAN_M = np.array([-0.003, 0.03])  # root and tip, from the shell
+_OVER_CROWN_M = 0.004  # the depth sensor sees no wisps, so they must not add to the height
+_TEXELS = 56
+_QUARTER = COLUMNS // 4
+_REPEATS = (-8, -4, 4, 8, 12)  # columns back from the one that was seen
+
+
+def wisps(
+    lattice: Lattice, radii: Floats, covered: Mask, front: Outline, stuff: Stuff
+) -> list[Sheet]:
+    """On the `covered` rays of a shell's `radii`."""
+    shell, sheets = lattice.at(radii), []
+    # A grid's vertices are half a cell inside its picture.
+    lengths = _SPAN_M[0] + np.linspace(-0.5, 1.5, _TEXELS) * np.ptp(_SPAN_M)
+    for column, backwards in ((_QUARTER, -1), (3 * _QUARTER, 1)):
+        start = np.maximum(front.reach[:, column] - 0.001, radii[:, column])
+        seen = np.isfinite(start) & covered[:, column]
+        along = np.where(seen, start, radii[:, column])[:, None] + lengths
+        places = lattice.origins + DIRECTIONS[:, column, None] * along[..., None]
+        hair = front.sight.read(front.sight.cover_layer, cv2.resize(places, (_TEXELS, ROWS * CELL)))
+        hair *= cv2.resize(np.float32(np.outer(seen, lengths > 0)), hair.shape[::-1])
+        colours = to_pixels(stuff.colour * stuff.grain.over(*hair.shape))
+        coat = Coat(colours, to_pixels(hair * 320))  # a hair fills little of its pixel
+        for place in (column + backwards * step for step in (0, *_REPEATS)):
+            outward = DIRECTIONS[:, place, None]
+            fin = shell[:, place, None] + outward * (_SPAN_M * covered[:, place, None])[..., None]
+            fin[..., 1] = np.minimum(fin[..., 1], shell[..., 1].max() + _OVER_CROWN_M)
+            sheets.append(Sheet(fin, np.broadcast_to(outward, fin.shape), coat, fine=True))
+    return sheets
