@@ -22,6 +22,7 @@ from capturectl.cli._output import exit_with_retake, json_option, print_json
     type=click.Choice(["agree", "misted"]),
     help="The guest's answer, if they gave it to you and not on their screen.",
 )
+@click.option("--height", type=float, help="In metres, for a guest who cannot hold a T-pose.")
 @click.option("--force", is_flag=True, help="Fit in spite of retake advice, if there is a face.")
 @click.option(
     "--countdown",
@@ -45,6 +46,7 @@ def command(
     group: str | None,
     retake: str | None,
     consent: str | None,
+    height: float | None,
     force: bool,
     countdown: float | None,
     timeout: float,
@@ -53,7 +55,7 @@ def command(
     """Take a shot, as the pedal does. With --wait, exit 3 if it needs a retake."""
     if retake and (name is not None or group is not None):
         raise click.UsageError("A retake keeps its name and group. Use `capturectl rename`.")
-    who = {"name": name, "group": group, "retake": retake, "consent": consent}
+    who = {"name": name, "group": group, "retake": retake, "consent": consent, "height_m": height}
     with control.Connection(data_dir, timeout) as daemon:
         take = daemon.call("snap", **who, force=force, countdown_s=countdown)
         if wait:

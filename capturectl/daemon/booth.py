@@ -184,14 +184,17 @@ class Booth(Desk):
         force: bool = False,
         countdown_s: float | None = None,
         queue: bool = False,
+        **options: Any,
     ) -> Take:
         """Take a shot, and return once it is on disk. It goes on even if the caller leaves.
 
         `retake` names a guest or one of their takes. `consent` is an answer given to the operator.
+        `options` are fields of `FitOptions` that differ for this guest.
         """
 
         def who() -> Sitter:
             sitter = self._sitter(name, group, retake)
+            sitter = replace(sitter, options=replace(sitter.options, **options))
             return (
                 replace(sitter, consent=self._consent(consent, "operator")) if consent else sitter
             )

@@ -35,7 +35,9 @@ class Commands:
         countdown_s: Seconds | None = None,
         retake: str | None = None,
         consent: Literal["agree", "misted"] | None = None,
+        height_m: float | None = None,
     ) -> dict[str, Any]:
+        stated: dict[str, Any] = {} if height_m is None else {"height_m": height_m}
         take = await self._booth.snap(
             name,
             group,
@@ -44,6 +46,7 @@ class Commands:
             force=force,
             countdown_s=countdown_s,
             queue=True,
+            **stated,
         )
         return take.as_json()
 

@@ -69,6 +69,10 @@ def _keep_one_heap() -> None:
         mallopt(_M_TRIM_THRESHOLD, 256 << 20)
 
 
-if __name__ == "__main__":
+def main() -> None:
     _keep_one_heap()
     serve(FitHost)
+
+
+if __name__ == "__main__":
+    main()

@@ -127,9 +127,7 @@ class Workshop:
     def _make(self, job: Job, progress: Callable[[str], None]) -> Avatar | Verdict:
         if job.snapshot is None or job.calibration is None:
             return preset_avatar(job.id, job.options)
-        files = self._store.files(job.id)
-        for name in files.sources(turnaround=job.turnaround is not None):
-            files.read(name)  # which verifies it
+        self._verify_sources(job)
         fitter = self._fitter_for(read_bytes(job.calibration))
         cameras = [camera.name for camera in fitter.calibration.cameras]
         watch = Stopwatch(progress)
@@ -139,7 +137,7 @@ class Workshop:
             snapshot = replace(snapshot, turnaround=Snapshot.read(job.turnaround, cameras))
         observations = fitter.observe(snapshot)
         self._undrawn = job, observations
-        verdict = judge(observations)
+        verdict = judge(observations, job.options)
         if job.late:
             verdict = replace(verdict, advice=(*verdict.advice, _LATE))
         if not (verdict.accepted or (job.force and verdict.fittable)):
@@ -149,6 +147,11 @@ class Workshop:
         if self._store.take(job.id).turnaround is Turnaround.FITTING and not back.get("used"):
             raise BoothError(back.get("reason") or "The fit had no use for the second shot.")
         return avatar
+
+    def _verify_sources(self, job: Job) -> None:
+        files = self._store.files(job.id)
+        for name in files.sources(turnaround=job.turnaround is not None):
+            files.read(name)
 
     def _attach(self, job: Job, name: str, make: Callable[[], bytes]) -> None:
         try:
