@@ -180,6 +180,7 @@ class Soak:
             "pooled_descriptors": pooled,
             "threads": daemon.num_threads(),
             "processes": len(family),
+            "cpu_ms": round(1000 * sum(sum(each.cpu_times()[:2]) for each in family)),
         }
 
     def _deliver(self, take_id: str) -> None:

@@ -23,7 +23,7 @@ from capturectl.store.clock import Instant
 SWEEP_EVERY_S = 5.0
 
 _FIT = "SOAK_FIT"
-_STAND_IN_BYTES = 50_000
+_STAND_IN_BYTES = 500_000  # enough to fill the publisher's cache during the warm-up
 
 
 def run_daemon(fit: str) -> None:

@@ -8,8 +8,10 @@ from boothkit.files import write_atomically
 from capturectl.cli._booth import data_dir_options
 from capturectl.cli._output import progress
 from capturectl.cli._refitting import Refitter
+from capturectl.cli._variant import variant_options
 from capturectl.store import DamagedError, State, Store, Take, integrity
 from capturectl.store.folders import AVATAR_FILES, SNAPSHOT, TURNAROUND
+from capturectl.wire import Variant
 
 
 @click.command()
@@ -18,6 +20,7 @@ from capturectl.store.folders import AVATAR_FILES, SNAPSHOT, TURNAROUND
 @click.option("--all", "everything", is_flag=True, help="Every published avatar.")
 @click.option("--group", help="Every published avatar of this group.")
 @click.option("--photos", is_flag=True, help="Add the snapshot and its calibration, if kept.")
+@variant_options
 @data_dir_options
 def command(
     data_dir: Path,
@@ -26,6 +29,7 @@ def command(
     everything: bool,
     group: str | None,
     photos: bool,
+    variant: Variant,
 ) -> None:
     """Copy avatars out of the booth, into OUT/<id>/.
 
@@ -51,7 +55,7 @@ def command(
         left_out = []
         for take in takes:
             try:
-                files = _files_of(store, take.id, photos)
+                files = _files_of(store, take.id, photos, variant)
             except DamagedError as error:
                 left_out.append(error)
                 continue
@@ -70,9 +74,15 @@ def _take_meant(store: Store, any_id: str) -> Take:
     return guest.current or guest.latest
 
 
-def _files_of(store: Store, take_id: str, photos: bool) -> dict[str, bytes]:
+def _files_of(store: Store, take_id: str, photos: bool, variant: Variant) -> dict[str, bytes]:
     take = _mended(store, store.verified(take_id))
     files = {name: data for name in AVATAR_FILES if (data := store.read(take_id, name))}
+    if variant and "avatar.glb" in files:
+        from fitting.export.variants import make_variant  # loads OpenCV
+
+        files["avatar.glb"] = make_variant(files["avatar.glb"], **variant.changes)
+        metadata = json.loads(files["avatar.json"]) | variant.changes
+        files["avatar.json"] = json.dumps(metadata, indent=2).encode() + b"\n"
     if "avatar.glb" in files:
         files["avatar.vrm"] = files["avatar.glb"]  # one file is both
     if photos:

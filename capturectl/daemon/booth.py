@@ -126,7 +126,7 @@ class Booth(Desk):
 
     def stations(self) -> list[dict[str, Any]]:
         """Those that hosts have named, and those that a guest was sent to."""
-        hosts = {host.name: host for host in getattr(self._publisher, "stations", ())}
+        hosts = {host.name: host for host in self._publisher.stations}
         sent = self.store.stations()
 
         def describe(name: str) -> dict[str, Any]:

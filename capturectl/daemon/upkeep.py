@@ -55,7 +55,8 @@ async def notice_changes(booth: Booth) -> NoReturn:
                 await booth.reload_calibration()
         if contents != (contents := booth.store.ledger.database.last_written()):
             booth.takes_changed()
-        if surroundings != (surroundings := (booth.hosts, booth.problems(), booth.next_guest)):
+        seen = (booth.hosts, booth.stations(), booth.problems(), booth.next_guest)
+        if surroundings != (surroundings := seen):
             booth.changes.announce()
         await asyncio.sleep(_LOOK_EVERY_S)
 

@@ -20,9 +20,6 @@ _PASSING = (errno.EMFILE, errno.ENFILE, errno.ENOMEM)  # the machine's trouble, 
 _IN_GROUPS = "(:groups = '[]' OR group_name IN (SELECT value FROM json_each(:groups)))"
 
 
-DamagedAvatarError = DamagedError
-
-
 @dataclass(frozen=True)
 class Entry:
     seq: int

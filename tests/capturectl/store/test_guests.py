@@ -26,6 +26,11 @@ from tests.support.stores import (
 )
 
 
+@pytest.fixture(scope="module")
+def model():
+    return preset_avatar("x", FitOptions(detail="low")).model
+
+
 def test_a_retake_replaces_the_avatar_and_the_operator_can_go_back(store):
     first, namesake = arrive(store, "Ann"), arrive(store, "Ann")
     second = retake(store, first)
@@ -107,8 +112,16 @@ def test_a_fit_under_the_old_name_is_begun_again(store):
     assert on_hosts(store)[take.id][0] == "New"
 
 
-def test_a_renamed_file_is_the_one_that_the_exporter_would_write():
-    model = preset_avatar("x", FitOptions(detail="low")).model
+def test_export_makes_a_variant_without_photographs(store, run, tmp_path, model):
+    store.add_take({}, None, "Ann")
+    take = store.finish(store.claim(), export_glb(model, name="Ann"), {"id": "x"})
+    run("export", take.guest, "--rig", "mixamo", "--out", tmp_path)
+    glb = (tmp_path / take.id / "avatar.glb").read_bytes()
+    assert b"HeadTop_End" in glb and name_in(glb) == "Ann"
+    assert json.loads((tmp_path / take.id / "avatar.json").read_bytes())["rig"] == "mixamo"
+
+
+def test_a_renamed_file_is_the_one_that_the_exporter_would_write(model):
     named, nameless = export_glb(model, name="Ørjan 李"), export_glb(model)
     assert with_name(nameless, "Ørjan 李") == named and with_name(named, "") == nameless
 
