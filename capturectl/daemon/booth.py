@@ -25,7 +25,6 @@ from capturectl.daemon.waiting import Changes, is_set_within
 from capturectl.publisher import Publisher
 from capturectl.store import Answer, Consent, DiskFullError, Sitter, State, Store, Take, Turnaround
 from capturectl.store.records import Witness, with_face_hidden
-from fitting.options import FitOptions
 
 log = logging.getLogger(__name__)
 
@@ -164,11 +163,6 @@ class Booth(Desk):
         return await self._devices.depth_frame()
 
     # Capturing
-
-    def set_guest(self, name: str = "", group: str = "", options: FitOptions | None = None) -> None:
-        changes = asdict(options or self._options)
-        self.store.line.change(self._options, name, group, changes)
-        self.changes.announce()
 
     def press(self) -> None:
         """As the pedal does. A failure shows in the state."""

@@ -78,8 +78,7 @@ async def _serve(booth: Booth, publisher: Publisher, notifier: Notifier) -> None
         with suppress(BoothError):  # the booth runs without, so that it can be calibrated
             await booth.reload_calibration()
     async with AsyncExitStack() as servers:
-        if booth.config.console.enabled:
-            await servers.enter_async_context(console.serve(booth))
+        await servers.enter_async_context(console.serve(booth))
         # Last, so that every port is open once `status` answers.
         await servers.enter_async_context(serve_control(booth))
         # None of these ends but the first. If another fails, so does the daemon, for systemd to

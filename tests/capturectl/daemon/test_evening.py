@@ -90,13 +90,13 @@ def test_a_missed_second_shot_leaves_the_first_and_says_so(booth, store):
     assert second_shot(booth)["turnaround"] == "missed"
 
 
-def test_a_damaged_avatar_is_fitted_again_when_a_host_asks_for_it(booth, store):
+def test_a_damaged_avatar_is_fitted_again_unasked(booth, store):
     take = booth.snap(consent="misted", group="damaged", name="Di")
     booth.until_idle()
-    booth.kill()  # or the avatar would still be in memory
-    flip_a_byte(store.file(take["id"], "avatar.glb"))
-    booth.start()
     with booth.subscriber(groups=["damaged"]) as host:
+        host.receive(PATIENCE_S)
+        flip_a_byte(store.file(take["id"], "avatar.glb"))
+        assert store.verified(take["id"]).state == "damaged"
         avatar = host.receive(PATIENCE_S)
     assert (avatar.id, avatar.revision, avatar.metadata["look"]) == (take["id"], 2, "astronaut")
 

@@ -171,6 +171,15 @@ def failing_reads(monkeypatch):
     return names
 
 
+def test_damage_that_a_host_comes_upon_queues_a_refit(store):
+    take = arrive(store)
+    flip_a_byte(store.file(take.id, "avatar.glb"))
+    with pytest.raises(DamagedError):
+        store.log.read(store.log.live(take.id))
+    assert store.mend() == [take.id]
+    assert finish(store).revision == 2 and list(on_hosts(store)) == [take.id]
+
+
 def test_hosts_hear_again_of_an_avatar_that_could_not_be_read(store, failing_reads):
     take = arrive(store)
     passed_over = store.log.live(take.id)
