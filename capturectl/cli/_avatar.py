@@ -1,12 +1,14 @@
 """What the commands that write an avatar share."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from capturectl.cli._output import print_json
+from capturectl.wire import Variant
 from fitting.options import CHOICES
 
 if TYPE_CHECKING:
@@ -48,10 +50,17 @@ def avatar_options(command: _Command) -> _Command:
     return command
 
 
-def deliver(avatar: "Avatar", out: Path, as_json: bool) -> None:
+def deliver(avatar: "Avatar", out: Path, as_json: bool, rig: str = Variant.rig) -> None:
+    if rig != Variant.rig:
+        from fitting.export.variants import make_variant
+
+        glb = make_variant(avatar.glb, rig)
+        avatar = replace(avatar, glb=glb, metadata=avatar.metadata | {"rig": rig})
     avatar.write(out)
     if as_json:
         print_json(avatar.metadata)
         return
-    click.echo("Height {height_m:.3f} m, pupils {ipd_mm:.1f} mm apart".format(**avatar.metadata))
+    facts = avatar.metadata
+    doubt = " (not measured)" if facts["body"]["source"] == "preset" else ""
+    click.echo(f"Height {facts['height_m']:.3f} m{doubt}, pupils {facts['ipd_mm']:.1f} mm apart")
     click.echo(f"Avatar:  {out / 'avatar.glb'}\nPreview: {out / 'preview.png'}")
