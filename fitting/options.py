@@ -8,7 +8,7 @@ from boothkit.errors import InputError
 Method = Literal["dense", "landmarks"]
 Look = Literal["own", "casual", "astronaut"]  # commands, config and console follow this list
 Detail = Literal["high", "low"]
-HairStyle = Literal["own", "none"]
+HairStyle = Literal["own", "none", "short", "bob", "long", "afro", "ponytail"]
 Glasses = Literal["own", "none"]
 
 LOOKS: tuple[Look, ...] = get_args(Look)
