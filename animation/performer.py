@@ -10,6 +10,7 @@ import numpy as np
 from animation.body.bvh import read_bvh
 from animation.body.bvh_map import read_bvh_map
 from animation.body.choreography import Choreographer
+from animation.body.overlay import FADE_S, overlaid, read_clip
 from animation.body.physique import Physique
 from animation.body.retarget import retarget
 from animation.clip import Clip, Motion, Weights
@@ -38,9 +39,13 @@ class Performance:
     clip: Clip
     schedule: Schedule
 
+    @property
+    def sound(self) -> Sound:
+        """It starts and ends with the animation."""
+        return self.schedule.utterance.sound.padded(0, self.clip.duration_s)
+
     def wav(self) -> bytes:
-        """Its sound, which starts and ends with the animation."""
-        return self.schedule.utterance.sound.padded(0, self.clip.duration_s).wav()
+        return self.sound.wav()
 
     def timeline(self) -> dict[str, Any]:
         """When each word, phoneme, gesture and expression comes, ready for JSON."""
@@ -71,10 +76,14 @@ class Performer:
         audio: str | PathLike[str] | None = None,
         bvh: str | PathLike[str] | None = None,
         bvh_map: str | PathLike[str] | None = None,
+        clips: str | PathLike[str] | None = None,
         suggest: bool = True,
         seed: int = 0,
     ) -> Performance:
-        """Say plain text or an XML script, or mouth a recording; with `bvh`, move as it does."""
+        """Say plain text or an XML script, or mouth a recording; with `bvh`, move as it does.
+
+        `clips` is the folder of the BVH files that the script names as gestures.
+        """
         script = parse_script(script) if isinstance(script, str) else script
         if audio and script.text.strip():
             raise InputError("There is both text and a recording.", "Give one or the other.")
@@ -100,7 +109,7 @@ class Performer:
             least_s = schedule.duration_s if utterance.sound.duration_s or marked else 0
             motion = self._with_hands(retarget(capture, self.model.bones, least_s, given), rng)
         else:
-            motion = self._motion(schedule.duration_s, schedule, rng)
+            motion = self._gesturing(schedule, Path(clips) if clips else None, rng)
         times = frame_times(motion.times[-1], FACE_RATE)
         phonemes = schedule.utterance.phonemes
         mouth = heard.mouth_weights(times) if heard else mouth_weights(phonemes, times)
@@ -119,6 +128,16 @@ class Performer:
         times = frame_times(duration_s, BODY_RATE)
         looking = gaze(times, schedule.utterance.words, rng)
         return self._choreographer.motion(times, schedule.cues, looking, rng)
+
+    def _gesturing(
+        self, schedule: Schedule, clips: Path | None, rng: np.random.Generator
+    ) -> Motion:
+        played = [(read_clip(clips, name, self.model.bones), at_s) for name, at_s in schedule.clips]
+        ends_s = [at_s + clip.times[-1] + FADE_S for clip, at_s in played]
+        motion = self._motion(max([schedule.duration_s, *ends_s]), schedule, rng)
+        for clip, at_s in played:
+            motion = overlaid(motion, clip, at_s)
+        return motion
 
     def _with_hands(self, captured: Motion, rng: np.random.Generator) -> Motion:
         """Motion capture has no eyes, and no fingers worth the name."""

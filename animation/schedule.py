@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from animation.body.gestures import TRAVEL_S, Cue, library
+from animation.body.overlay import FADE_S
 from animation.script import Script, Span
 from animation.speech.utterance import Utterance, Word
 
@@ -36,6 +37,7 @@ class Schedule:
     cues: tuple[Cue, ...]  # in order of their peaks
     looks: tuple[Look, ...]  # a later one covers an earlier one
     accents: tuple[Look, ...]  # added to whichever look is showing
+    clips: tuple[tuple[str, float], ...] = ()  # of motion capture, and when each starts
 
     @property
     def duration_s(self) -> float:
@@ -56,6 +58,7 @@ class Schedule:
                 timed(cue, "hand", *phases, "suggested", name=cue.movement.name)
                 for cue in self.cues
             ],
+            "clips": [{"name": name, "start_s": round(at_s, 3)} for name, at_s in self.clips],
             "expressions": [
                 timed(look, "name", "intensity", *span, "suggested")
                 for look in (*self.looks, *self.accents)
@@ -67,7 +70,9 @@ def make_schedule(
     script: Script, utterance: Utterance, *, suggest: bool, may_delay: bool, gesturing: bool = True
 ) -> Schedule:
     """With `may_delay`, the speech waits for the approach of a gesture that peaks on its start."""
-    marked = [Cue.of(g.name, g.hand, *_times(g, utterance)) for g in script.gestures]
+    marked = [
+        Cue.of(g.name, g.hand, *_times(g, utterance)) for g in script.gestures if not g.is_captured
+    ]
     cues = _spaced(marked, -np.inf if may_delay else 0)
     for cue in _suggestions(script, utterance.words) if suggest and gesturing else ():
         if (may_delay or cue.start_s >= 0) and not any(_clash(cue, other) for other in cues):
@@ -90,7 +95,9 @@ def make_schedule(
             end_s += _BRIEFEST_LOOK_S
         looks.append(Look(emotion.name, emotion.intensity, start_s, end_s))
     accents = _accents(script, utterance.words, suggest)
-    return Schedule(utterance, tuple(cues), tuple(looks), tuple(accents))
+    captured = (gesture for gesture in script.gestures if gesture.is_captured)
+    clips = tuple((g.name, max(_times(g, utterance)[0], FADE_S)) for g in captured)
+    return Schedule(utterance, tuple(cues), tuple(looks), tuple(accents), clips)
 
 
 def _within(span: Span, words: Sequence[Word]) -> list[Word]:

@@ -1,10 +1,12 @@
 """What an avatar is to say and do: text, with marks on stretches of it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from animation.data import check_name, load_table
 from boothkit.errors import InputError
+from boothkit.models import USUAL_VOICE, piper_model
 
 LANGUAGES = ("en", "zh")
 VOICES = ("low", "high")
@@ -40,9 +42,15 @@ class Gesture(Span):
     hand: str | None = None  # the gesture's usual
 
     def __post_init__(self) -> None:
-        check_name(self.name, load_table("gestures"), "gesture")
+        if not self.is_captured:
+            check_name(self.name, load_table("gestures"), "gesture")
         if self.hand is not None:
             check_name(self.hand, HANDS, "hand")
+
+    @property
+    def is_captured(self) -> bool:
+        """Whether it names a clip of motion capture in the performer's folder of them."""
+        return self.name.lower().endswith(".bvh")
 
 
 @dataclass(frozen=True)
@@ -58,7 +66,7 @@ class Pause:
 class Script:
     text: str = ""
     language: str | None = None  # that of most of the words
-    voice: str = "low"
+    voice: str = "low"  # one of eSpeak's `VOICES`, or a Piper voice's name or file
     speed: float = 1
     emotions: tuple[Emotion, ...] = ()  # outer ones first
     gestures: tuple[Gesture, ...] = ()
@@ -68,17 +76,31 @@ class Script:
     def __post_init__(self) -> None:
         if self.language is not None:
             check_name(self.language, LANGUAGES, "language")
-        check_name(self.voice, VOICES, "voice")
-        _check_range("speed", self.speed, *SPEED_RANGE)
-        if len(self.text) > LONGEST_TEXT:
+        if not (self.voice in VOICES or piper_model(self.voice) or self.voice.endswith(".onnx")):
             raise InputError(
-                f"The text has {len(self.text)} characters.",
-                f"Split it into parts of up to {LONGEST_TEXT}.",
+                f"There is no voice {self.voice[:60]!r}.",
+                f"Choose low, high, a Piper voice such as {USUAL_VOICE}, or its .onnx file.",
             )
+        _check_range("speed", self.speed, *SPEED_RANGE)
 
     def with_delivery(self, **choices: Any) -> "Script":
         """With another language, voice or speed. None keeps the script's own."""
         return replace(self, **{key: value for key, value in choices.items() if value is not None})
+
+    def reworded(self, text: str, moved: Callable[[int], int]) -> "Script":
+        """With other `text`, in which each index of this one's is at `moved(index)`."""
+
+        def spans(marks: tuple[Any, ...]) -> tuple[Any, ...]:
+            return tuple(replace(m, start=moved(m.start), end=moved(m.end)) for m in marks)
+
+        return replace(
+            self,
+            text=text,
+            emotions=spans(self.emotions),
+            gestures=spans(self.gestures),
+            emphases=spans(self.emphases),
+            pauses=tuple(replace(pause, index=moved(pause.index)) for pause in self.pauses),
+        )
 
     def with_manner(self, emotion: str | None, gesture: str | None) -> "Script":
         """With an emotion throughout, under any that are marked, and a gesture at the start."""

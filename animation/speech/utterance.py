@@ -12,6 +12,7 @@ class Phoneme:
     start_s: float
     end_s: float
     stressed: bool = False
+    from_burst: bool = False  # a plosive that is timed from its release, not its closure
 
     def delayed(self, by_s: float) -> "Phoneme":
         return replace(self, start_s=self.start_s + by_s, end_s=self.end_s + by_s)

@@ -24,8 +24,7 @@ _CONTACT_RAMP_S = 0.06
 _BLEND_S = 0.026
 _LEAD_S = 0.02  # the mouth takes a shape before the sound comes
 _HELD_GAP_S = 0.09  # in a shorter silence the mouth does not return to rest
-# eSpeak announces these at their burst, when the lips have been shut for this long and now part.
-_BURSTS, _BEFORE_BURST_S = ("p", "ph"), 0.04
+_BEFORE_BURST_S = 0.04  # by its burst, the lips have been shut for this long
 
 
 @dataclass(frozen=True)
@@ -101,7 +100,7 @@ def _timed(phonemes: Iterable[Phoneme]) -> Iterator[Viseme]:
     previous_s = -np.inf
     for phoneme in phonemes:
         start_s, end_s, names = phoneme.start_s, phoneme.end_s, visemes_of(phoneme)
-        if phoneme.name in _BURSTS:
+        if phoneme.from_burst:
             start_s, end_s = start_s - min(_BEFORE_BURST_S, (start_s - previous_s) / 3), start_s
             end_s += 1 / FACE_RATE
         elif names[0] in _CONTACTS:

@@ -1,6 +1,5 @@
 """`capturectl speak`"""
 
-import json
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import click
 
 from boothkit.errors import InputError
-from boothkit.files import read_bytes, write_atomically
+from capturectl.cli import _speech
 from capturectl.cli._output import json_option, print_json, progress
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
@@ -34,14 +33,9 @@ def _list_names(context: click.Context, _: click.Parameter, wanted: bool) -> Non
 @click.option(
     "--bvh-map", type=_FILE, help="The capture's joints and axes, if they cannot be told."
 )
-@click.option(
-    "--out",
-    type=click.Path(file_okay=False, path_type=Path),
-    default=".",
-    help="Folder for speech.glb, speech.wav and speech.json.  [default: this one]",
-)
+@_speech.speech_out_option
 @click.option("--language", metavar="en|zh", help="English or Mandarin, if not as the text looks.")
-@click.option("--voice", metavar="low|high", help="The voice's pitch.  [default: low]")
+@click.option("--voice", help="low, high, or a Piper voice's name or file.  [default: low]")
 @click.option("--speed", type=float, help="From 0.5 to 2.  [default: 1]")
 @click.option("--emotion", metavar="NAME", help="An expression to wear throughout.")
 @click.option("--gesture", metavar="NAME", help="A gesture to begin with.")
@@ -75,33 +69,31 @@ def command(
 
     AVATAR is an avatar.glb, or its folder. TEXT is English or Mandarin, plain or as XML mark-up.
     """
-    from animation import Performer
     from animation.markup import parse_script, read_script
 
     if text is not None and script:
         raise InputError("There is both TEXT and a --script.", "Give one or the other.")
-    avatar = avatar / "avatar.glb" if avatar.is_dir() else avatar
-    paths = {kind: out / f"speech.{kind}" for kind in ("wav", "glb", "json")}
-    for given in filter(None, (avatar, script, audio, bvh, bvh_map)):
-        if given.resolve() in [path.resolve() for path in paths.values()]:
-            raise InputError(f"The result would replace {given}.", "Give another --out.")
+    avatar = _speech.avatar_file(avatar)
+    paths = _speech.speech_paths(out, (avatar, script, audio, bvh, bvh_map))
     lines = read_script(script) if script else parse_script(text or "")
     lines = lines.with_delivery(**delivery).with_manner(emotion, gesture)
 
     with progress() as report:
         report("Placing the muscles")
-        performer = Performer(read_bytes(avatar), str(avatar))
+        performer = _speech.load_performer(avatar)
         report("Animating")
         performance = performer.perform(
-            lines, audio=audio, bvh=bvh, bvh_map=bvh_map, suggest=not no_suggest, seed=seed
+            lines,
+            audio=audio,
+            bvh=bvh,
+            bvh_map=bvh_map,
+            clips=script.parent if script else Path(),
+            suggest=not no_suggest,
+            seed=seed,
         )
-        timeline = performance.timeline()
-        out.mkdir(parents=True, exist_ok=True)
-        write_atomically(paths["wav"], performance.wav())
-        write_atomically(paths["glb"], performer.glb(performance))
-        write_atomically(paths["json"], json.dumps(timeline, indent=1).encode() + b"\n")
+        timeline = _speech.write_speech(performer, performance, paths)
     if as_json:
-        print_json({kind: str(paths[kind]) for kind in ("glb", "wav")} | timeline)
+        print_json(timeline)
     else:
         click.echo(f"Animation: {paths['glb']} ({timeline['duration_s']:.1f} s)")
         click.echo(f"Sound:     {paths['wav']}")
