@@ -1,0 +1,1 @@
+"""Avatars that listen and answer. See docs/conversation.md."""
