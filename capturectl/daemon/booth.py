@@ -220,9 +220,11 @@ class Booth(Desk):
         if answer != "refuse":
             await self._change(self.store.line.answer, consent)
             return None
-        return await self._change(
-            self.store.store_shot, replace(self.next_guest, consent=consent), {}, None
-        )
+        sitter = replace(self.next_guest, consent=consent)
+        take = await self._change(self.store.store_shot, sitter, {}, None)
+        for earlier in self.store.guest(take.guest).takes[1:]:  # they have changed their mind
+            await self.discard(earlier.id)
+        return take
 
     def lend(self, purpose: str) -> AbstractAsyncContextManager[Loan]:
         """Give the caller the devices and the pedal. Guests are refused meanwhile."""

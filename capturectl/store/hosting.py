@@ -53,7 +53,8 @@ def announce(change: Change, take_id: str, *, revised: bool = True) -> None:
     if revised:
         change.update(take_id, revision=max(row["revision"] for row in change.guest(take_id)) + 1)
     row = change.row(take_id)
-    change.touch(take_id)
+    for affected in filter(change.find, {take_id, row["avatar_id"]}):
+        change.touch(affected)  # either manifest may hold the event that this replaces
     change.rows(
         """REPLACE INTO events (seq, id, take, job, revision, name, group_name, regrouped, crc32)
         SELECT :seq, avatar_id, takes.id, live_job, takes.revision, json_extract(options, '$.name'),

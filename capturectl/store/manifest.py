@@ -13,11 +13,11 @@ VERSION = 1
 @dataclass(frozen=True)
 class Manifest:
     take: dict[str, Any]
-    event: dict[str, Any] | None = None  # the latest about its guest, unless another take's
+    event: dict[str, Any] | None = None  # its avatar's, or the removal that bears its id
 
     @classmethod
     def of(cls, row: sqlite3.Row, event: sqlite3.Row | None) -> "Manifest":
-        mine = event is not None and event["take"] in (row["id"], None)
+        mine = event is not None and (event["take"] or event["id"]) == row["id"]
         take = {column: value for column, value in dict(row).items() if column != "bytes"}
         # A claim is not written here. A fit that was under way is one to begin again.
         del take["job"]

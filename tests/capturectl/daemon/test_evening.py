@@ -59,6 +59,10 @@ def test_the_pedal_photographs_only_those_who_agree(booth, store):
     assert again["face_hidden"] and store.take(bo["id"]).state == "replaced"
     assert "not agreed" in booth.cli("snap", expect=2).stderr
 
+    store.line.call_back(bo["id"])
+    refusal = booth.request("answer_consent", answer="refuse")
+    assert [take.id for take in store.guest(bo["guest"]).takes] == [refusal["id"]]
+
 
 def test_a_second_shot_replaces_the_first_avatar(booth, store):
     with booth.subscriber(groups=["turned"]) as host:
