@@ -40,6 +40,8 @@ def _depth(text: str) -> int:
 
 
 def _remedy(line: str) -> str:
+    if line.startswith("```"):
+        return "Remove the lines of backticks that were pasted with it."
     if re.search("[\u2018\u2019\u201c\u201d\u201e]", line):
         return 'Use straight quotes ("), not curly ones.'
     if re.search("[\u00a0\u200b\ufeff]", line):

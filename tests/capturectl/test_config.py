@@ -106,6 +106,7 @@ def test_windows_editors_give_the_same_config(load, encoding):
         ("[avatar]\nname = 'Ada'", "no key 'avatar.name'"),
         ("[share]\nbind = '192.168.1.9'", "a port of its own"),
         ("[share]\nbind = '0.0.0.0'\nport = 8080", "a url must say"),
+        ("```toml\nversion = 1\n```", "backticks"),
         ("[share]\nurl = 'booth.local'", "an address such as"),
         pytest.param("a = " + "[" * 5000 + "]" * 5000, "nested more than 32", id="brackets"),
         pytest.param("a" + '."b"' * 20_000 + " = 1", "nested more than 32", id="dotted"),
