@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from boothkit.arrays import Pixels
 from fitting.options import FitOptions
+from fitting.parts.hair.cut import Cut
 from fitting.parts.hair.lattice import Lattice
 from fitting.parts.hair.own import OwnHair
 from fitting.parts.hair.roots import Roots, find_roots
@@ -40,9 +41,8 @@ def build_hair(head: Head, evidence: Evidence, options: FitOptions) -> Hair:
         sheets = styled(lattice, options.hair, colour) + sheets
     if not sheets:
         return Hair()
-    fabric, scarf = (
-        bool(as_seen and cut and flag) for flag in (cut and cut.fabric, cut and cut.wraps)
-    )
-    meshes = assemble(sheets, options.detail, _CLOTH_ROUGHNESS if fabric else _HAIR_ROUGHNESS)
-    roots = find_roots(lattice, sheets[0].coat, scarf) if sheets[0].part == "Hair" else None
-    return Hair(meshes, roots, scarf)
+    worn = cut if as_seen and cut else Cut(DARK_BROWN, 0)
+    meshes = assemble(sheets, options.detail, _CLOTH_ROUGHNESS if worn.fabric else _HAIR_ROUGHNESS)
+    if sheets[0].part == "Beard":
+        return Hair(meshes)
+    return Hair(meshes, find_roots(lattice, sheets[0].coat, worn.wraps, worn.beneath), worn.wraps)

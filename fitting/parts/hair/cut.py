@@ -9,7 +9,7 @@ import numpy as np
 from boothkit.arrays import Floats, Mask, smoothstep
 from fitting.parts.hair.lattice import BEARINGS, Lattice
 from fitting.parts.hair.sight import Sight
-from fitting.render.colour import weighted_median
+from fitting.render.colour import difference, weighted_median
 from fitting.rig.anatomy import load_anatomy
 from fitting.vision.filters import distance_to, opened
 
@@ -31,6 +31,7 @@ class Cut:
     crown_m: float = 1  # the scalp is bare above this
     fabric: bool = False
     wraps: bool = False  # round the throat, as a scarf does
+    beneath: Floats | None = None  # (3,) the colour of hair that shows below a hat
     loose: bool = False  # plenty of it hangs on both sides, so it is not tied back
 
     @property
@@ -60,7 +61,7 @@ class Cut:
             slope = (1 - np.cos(BEARINGS)) / (1.15 if all(self.over_ears) else 1.6)
             return heights - self.brim_m - (min(np.mean(self.ends_m), 0.01) - self.brim_m) * slope
         on_rig = lattice.at(lattice.skin) - lattice.centre + anatomy.centre
-        grown = np.minimum(anatomy.above_hairline(on_rig), self.crown_m - heights)
+        grown = np.minimum(anatomy.above_hairline(on_rig) + self.thickness_m / 3 * smoothstep(100, 140, around), self.crown_m - heights)
         hem = ends + (self.back_m - ends) * smoothstep(95, 165, around)
         # Hair that leaves an ear bare falls behind it.
         start = np.where(np.array(self.over_ears)[side], 48, 92)
@@ -95,8 +96,10 @@ def read_cut(sights: Sequence[Sight]) -> Cut | None:
     top = middle & front.person & (at.y > 0.085)
     bald_on_top = cover[top].sum() < 0.3 * top.sum()
 
-    back = min((right + left) / 2, NAPE_M)
-    if back < -0.13 and not wraps:
+    back = min((right + left) / 2, NAPE_M - thickness / 3)
+    clothes = front.person & ~cover & ~front.skin & (at.y < back + 0.03)
+    on_shoulders = (stout & (distance_to(clothes) < 3)).sum() * at.pixel_m**2 > _LOOSE_M2 / 2
+    if max(right, left) < -0.1 and on_shoulders and not wraps:
         back = min(right, left, max(back - _BEHIND_SHOULDERS_M, -0.26))
     rear = min(sights, key=lambda sight: sight.towards[2])
     if rear.towards[2] < 0.4:
@@ -112,6 +115,7 @@ def read_cut(sights: Sequence[Sight]) -> Cut | None:
         min(float(at.y[cover].max()), 0.07) if bald_on_top else 1,
         bool(wraps) or not grows_in(colour),
         bool(wraps),
+        None if grows_in(colour) else _sideburns(front, colour),
         bool(
             min((stout & side & (at.y < NAPE_M)).sum() for side in sides) * at.pixel_m**2
             > _LOOSE_M2
@@ -124,6 +128,17 @@ def grows_in(colour: Floats) -> bool:
     _, a, b = cv2.cvtColor(np.float32(colour / 255).reshape(1, 1, 3), cv2.COLOR_RGB2Lab).ravel()
     chroma, hue = np.hypot(a, b), np.degrees(np.arctan2(b, a))
     return bool(chroma < 13 or (chroma < 44 and 25 < hue < 100))
+
+
+def _sideburns(front: Sight, hat: Floats) -> Floats | None:
+    at = front.regions
+    temples = front.cover & at.head & (abs(at.x) > 0.05) & (at.y < 0.04) & (at.y > -0.03)
+    colours = front.colours[temples]
+    colours = colours[difference(colours, hat) > 1.5]
+    if len(colours) * at.pixel_m**2 < _LOOSE_M2 / 6:
+        return None
+    colour = np.percentile(colours, 25, axis=0)  # the rest are partly skin
+    return colour if grows_in(colour) else None
 
 
 def _core(sight: Sight) -> Mask:

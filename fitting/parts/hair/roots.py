@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from boothkit.arrays import Floats, Pixels, smoothstep
+from fitting.parts.hair.grain import combed
 from fitting.parts.hair.lattice import Lattice
 from fitting.parts.hair.sheet import CELL, Coat
 from fitting.parts.skin.atlas import load_atlas
@@ -30,15 +31,23 @@ class Roots:
         return cv2.add(kept, cv2.resize(self.colours, size), dst=kept)
 
 
-def find_roots(lattice: Lattice, coat: Coat, scarf: bool) -> Roots:
-    """Under a shell's `coat`: on the scalp, or under a `scarf` on the ears and neck as well."""
-    rows, columns, _ = lattice.locate(load_atlas(_ATLAS_SIZE).spread(lattice.points))
+def find_roots(lattice: Lattice, coat: Coat, scarf: bool, beneath: Floats | None) -> Roots:
+    """Under a shell's `coat`: on the scalp, or under a `scarf` on the ears and neck as well.
+
+    The rest of the scalp is given short hair if `beneath` (3,) is its colour.
+    """
+    atlas = load_atlas(_ATLAS_SIZE)
+    rows, columns, _ = lattice.locate(atlas.spread(lattice.points))
     where = cv2.resize(np.float32(np.dstack([columns, rows]) + 0.5) * CELL / 2, _SIZE)
     colours, opacity = (
         cv2.remap(cv2.pyrDown(layer), where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
         for layer in (coat.colours, cv2.blur(coat.opacity, (7, 7)))
     )
     share = smoothstep(20, 190, opacity.astype(np.float32)) * _reach(scarf)
+    if beneath is not None:
+        cropped = to_pixels(beneath * combed(0.2).over(*_SIZE))
+        colours = cv2.blendLinear(colours, cropped, share, 1 - share)
+        share = np.maximum(share, cv2.resize(atlas.spread(load_anatomy().scalp), _SIZE))
     share = cv2.merge([to_pixels(share * 255)] * 3)
     return Roots(cv2.multiply(colours, share, scale=1 / 255), share)
 

@@ -37,7 +37,7 @@ _STEPS = np.arange(0.03, 0.27, _STEP_M, dtype=np.float32)
 _WISP_M = 0.003  # half the width of what is too thin to shape the shell
 _FALL_IN = 0.1  # hanging hair closes on the body at this slope
 # Weights, against the bending's one.
-_OUTLINE, _STEREO, _BARE, _USUAL, _STRETCH = 30.0, 1.5, 0.6, 0.02, 0.08
+_OUTLINE, _STEREO, _BARE, _USUAL, _STRETCH = 30.0, 1.5, 0.6, 0.012, 0.08
 _OUTLIER_M = (0.04, 0.015, 0.008)  # in each round
 
 
@@ -83,10 +83,16 @@ def resting(lattice: Lattice, cut: Cut) -> Floats:
     """The radii of hair with no thickness: on the skin, or falling from it if it hangs."""
     radii = _floor(lattice, cut)
     if cut.hangs:
-        slack = DROPS[DOME_ROWS - 3 :, None] * _FALL_IN
-        fallen = radii.copy()
-        fallen[DOME_ROWS - 3 :] = np.maximum.accumulate(radii[DOME_ROWS - 3 :] + slack) - slack
-        radii = radii + (fallen - radii) * smoothstep(0.5, 1, abs(BEARINGS))
+        # It is stretched like a cord over whatever is above its ends.
+        top = DOME_ROWS - 4
+        drops, hanging = ARCS[top:], radii[top:]
+        fallen = np.maximum.accumulate(hanging + drops[:, None] * _FALL_IN) - drops[:, None] * _FALL_IN
+        end = int(np.clip(np.searchsorted(DROPS, -cut.back_m), DOME_ROWS + 2, ROWS - 1)) - top
+        start = DOME_ROWS - top
+        cord = (DROPS[DOME_ROWS : top + end + 1, None] / DROPS[top + end]) * (fallen[end] - fallen[start]).clip(0)
+        cord = fallen[start] + cord
+        fallen[start : end + 1] += (cord - fallen[start : end + 1]).clip(0) * smoothstep(1.8, 2.5, abs(BEARINGS))
+        radii[top:] += (fallen - hanging) * smoothstep(0.5, 1, abs(BEARINGS))
     return gaussian_filter(radii, (0.7, 1), mode=("nearest", "wrap"))
 
 
@@ -98,11 +104,13 @@ def fit_shell(
     hull = np.min([np.full_like(rest, _STEPS[-1]), *(o.hull for o in outlines)], axis=0)
     rays, distances = lattice.nearest(measured)
     counts = np.bincount(rays, minlength=rest.size)
-    usual = np.full_like(rest, cut.thickness_m)
-    radii = np.maximum(np.minimum(rest + usual, hull), floor)
+    radii = np.maximum(np.minimum(rest + cut.thickness_m, hull), floor)
     for outlier_m in _OUTLIER_M:
         covered = _covered(lattice.at(radii), margin, outlines)
         bare = ~covered & (counts < 3).reshape(rest.shape)
+        rims = [outline.touching(radii, covered) for outline in outlines]
+        wanted = [(np.minimum(o.reach, hull) - rest).flat[r] for o, r in zip(outlines, rims, strict=True)]
+        usual = _usual(cut, rims[0] // COLUMNS, wanted[0])
         weights = np.where(bare, _BARE, _USUAL).ravel()
         sums = weights * np.where(bare, floor - rest, usual).ravel()
 
@@ -111,10 +119,9 @@ def fit_shell(
         )
         weights += np.bincount(rays, trust, rest.size)
         sums += np.bincount(rays, trust * (distances - rest.flat[rays]), rest.size)
-        for outline in outlines:
-            rim = outline.touching(radii, covered)
+        for rim, thickness in zip(rims, wanted, strict=True):
             weights[rim] += _OUTLINE
-            sums[rim] += _OUTLINE * (np.minimum(outline.reach, hull) - rest).flat[rim]
+            sums[rim] += _OUTLINE * thickness
         pressed = np.flatnonzero((radii >= hull) & ~bare)
         weights[pressed] += _BARE
         sums[pressed] += _BARE * (hull - rest).flat[pressed]
@@ -124,11 +131,18 @@ def fit_shell(
         )
         radii = np.maximum(np.minimum(rest + thickness, hull), floor)
         radii[0] = radii[0].mean()
-        # What no outline shows is as thick as the sides are, but no thicker than is typical.
-        sides = thickness[:, [COLUMNS // 4, -COLUMNS // 4]].mean(axis=1, keepdims=True)
-        usual = np.minimum(sides, 1.1 * cut.thickness_m + 0.004) + np.zeros(COLUMNS)
-        usual = np.maximum(usual, min(cut.thickness_m, 0.01))
     return radii
+
+
+def _usual(cut: Cut, rows: Ints, thicknesses: Floats) -> Floats:
+    """(rows, 1) the thickness where no outline shows it: as on the front's outline at that level.
+
+    Hair spreads sideways over ears and shoulders, so lower down it is no thicker than is typical.
+    """
+    nearness = np.exp(-(((np.arange(ROWS)[:, None] - rows) / 2.5) ** 2))
+    beside = (nearness @ thicknesses + 1e-3 * cut.thickness_m) / (nearness.sum(axis=1) + 1e-3)
+    most = cut.thickness_m * (1.15 + smoothstep(12, 4, np.arange(ROWS))) + 0.006 * cut.hangs
+    return beside.clip(cut.thickness_m * cut.hangs, most)[:, None]
 
 
 def _floor(lattice: Lattice, cut: Cut) -> Floats:

@@ -1,13 +1,13 @@
 """From observations to a head and its evidence, by either method."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from boothkit.arrays import Floats, unit
+from boothkit.arrays import Floats, Mask, unit
 from calibration.camera import Camera
 from fitting.geometry.pose import Pose
 from fitting.options import Method
@@ -21,6 +21,7 @@ from fitting.shape.head.dense import (
     fit_to_landmarks,
     nearest_on_rays,
 )
+from fitting.shape.head.ears import fit_ears
 from fitting.shape.head.glasses import without_glasses
 from fitting.shape.head.modes import HeadFit
 from fitting.shape.head.outline import fit_skull
@@ -36,12 +37,14 @@ from fitting.vision.parsing import parse_views
 from fitting.vision.view import Face, Picture
 
 _FEWEST_POINTS = 300  # with fewer, stereo has failed and the landmarks' head is the better one
+_MOSTLY_BARE = 0.9  # of those points
 _SAME_SIDE = np.cos(np.radians(12))
 
 _Seen = TypeVar("_Seen", Picture, PosedView)
 
 
-class _Shot(NamedTuple):
+@dataclass
+class _Shot:
     """Three crops of one photograph, in true colour."""
 
     wide: Picture
@@ -78,8 +81,16 @@ class Sitting:
             match = match if match.well_guided else pair.match(fit)
             fit, cloud = without_glasses(fit, match.cloud, refit)
 
-        evidence = self._evidence(fit, [sighting.camera for sighting in sightings])
-        fit = replace(fit, points=fit_skull(fit.points, evidence.busts))
+        cameras = [sighting.camera for sighting in sightings]
+        evidence = self._evidence(fit, cameras)
+        if len(cloud.points) >= _FEWEST_POINTS:
+            bare = _uncovered(fit.pose.to_rig(cloud.points), evidence.busts)
+            cloud = cloud.subset(bare) if bare.sum() >= _FEWEST_POINTS else cloud
+            if bare.mean() < _MOSTLY_BARE:  # the face has bent towards a fringe or a scarf
+                fit = fit_targets(fit, cloud, sightings)
+                evidence = self._evidence(fit, cameras)
+        front = most_frontal(evidence.busts, anatomy.eye_level)
+        fit = replace(fit, points=fit_ears(fit_skull(fit.points, evidence.busts), front))
         fit, measured = fit_detail(fit, cloud, sightings)
         lids = fit.pose.to_booth(np.array([fit.points[e.edge].mean(axis=0) for e in anatomy.eyes]))
         pupils = nearest_on_rays(
@@ -134,11 +145,17 @@ class Sitting:
 
         shots = list(zip(self._prepared.result(), cameras, strict=True))
         busts = parse_views(fit.points, [in_rig(shot.bust, camera) for shot, camera in shots])
+        for (shot, _), bust in zip(shots, busts, strict=True):  # parse only once
+            shot.bust = replace(shot.bust, matte=bust.matte)
         views = [
             in_rig(shot.close, camera).with_matte_of(bust)
             for (shot, camera), bust in zip(shots, busts, strict=True)
         ]
         return Evidence(views, [in_rig(shot.wide, camera) for shot, camera in shots], busts=busts)
+
+
+def _uncovered(points: Floats, views: Sequence[PosedView]) -> Mask:
+    return np.max([v.matte.covered(v.camera.project(points), 1) for v in views], axis=0) < 0.5
 
 
 def _facts(method: Method, pupils: Floats, report: dict[str, Any]) -> dict[str, Any]:
