@@ -32,8 +32,9 @@ def build_hair(head: Head, evidence: Evidence, options: FitOptions) -> Hair:
     """From parsed `evidence`. A beard is kept whichever style is chosen."""
     lattice = Lattice(head.points)
     own = OwnHair(lattice, evidence) if evidence.views else None
-    cut, as_seen = own.cut if own else None, options.hair == "own"
+    as_seen = options.hair == "own"
     sheets = own.sheets() if own and (as_seen or own.bearded) else []
+    cut = own.cut if own else None
     if not as_seen:
         sheets = [sheet for sheet in sheets if sheet.part == "Beard"]
     if options.hair in STYLES:

@@ -42,11 +42,6 @@ class Cut:
     def is_hat(self) -> bool:
         return self.fabric and not (self.wraps or self.hangs)
 
-    @property
-    def may_have_peak(self) -> bool:
-        """A peak shades the brow; an afro or a quiff stands as far out, but is thick all over."""
-        return self.is_hat or self.thickness_m < 0.02
-
     def tied_back(self) -> "Cut":
         """Once a ponytail or a bun has accounted for whatever was seen below the ears."""
         right, left = (max(end, _EAR_LOBE_M) for end in self.ends_m)
@@ -61,7 +56,10 @@ class Cut:
             slope = (1 - np.cos(BEARINGS)) / (1.15 if all(self.over_ears) else 1.6)
             return heights - self.brim_m - (min(np.mean(self.ends_m), 0.01) - self.brim_m) * slope
         on_rig = lattice.at(lattice.skin) - lattice.centre + anatomy.centre
-        grown = np.minimum(anatomy.above_hairline(on_rig) + self.thickness_m / 3 * smoothstep(100, 140, around), self.crown_m - heights)
+        grown = np.minimum(
+            anatomy.above_hairline(on_rig) + self.thickness_m / 3 * smoothstep(100, 140, around),
+            self.crown_m - heights,
+        )
         hem = ends + (self.back_m - ends) * smoothstep(95, 165, around)
         # Hair that leaves an ear bare falls behind it.
         start = np.where(np.array(self.over_ears)[side], 48, 92)
@@ -89,7 +87,8 @@ def read_cut(sights: Sequence[Sight]) -> Cut | None:
     ears = [(at.ears > 0.5) & side & (at.y < -0.015) for side in sides]
     # An ear that the face hides is taken to be like the other.
     ears = [ear if ear.sum() > 8 else ears[0] | ears[1] for ear in ears]
-    hidden = [bool(cover[ear].sum() > 2 * front.skin[ear].sum()) for ear in ears]
+    ears = [ear & (abs(at.x) >= np.median(abs(at.x[ear]))) if ear.any() else ear for ear in ears]
+    hidden = [bool(cover[ear].sum() >= 1.5 * front.skin[ear].sum() and ear.any()) for ear in ears]
     middle = abs(at.x) < 0.02
     throat = middle & (at.y < -0.125) & (at.y > -0.165) & (at.jaw < 0.5)
     wraps = all(hidden) and cover[throat].sum() > 0.6 * throat.sum()

@@ -1,23 +1,25 @@
 """The guest's own hair, headwear and beard, from what the views show."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import cv2
 import numpy as np
 from scipy.ndimage import minimum_filter
 
-from boothkit.arrays import Floats, Mask, dot, smoothstep
+from boothkit.arrays import Floats, smoothstep
 from fitting.parts.hair import beard
 from fitting.parts.hair.cut import Cut, read_cut
 from fitting.parts.hair.grain import sample_grain
 from fitting.parts.hair.lattice import DIRECTIONS, Lattice, closed
 from fitting.parts.hair.paint import Source, Stuff, paint
-from fitting.parts.hair.peak import on_peak, peak
+from fitting.parts.hair.peak import Peak, find_peak
 from fitting.parts.hair.sheet import CELL, Sheet
 from fitting.parts.hair.shell import Outline, fit_shell
 from fitting.parts.hair.sight import Sight
 from fitting.parts.hair.tail import Tail, tail_from_behind, tail_in_profile
 from fitting.parts.hair.wisps import wisps
+from fitting.render.mesh import ALPHA_CUTOFF
 from fitting.vision.block_matching import match_cover
 from fitting.vision.evidence import Evidence, PosedView
 
@@ -45,17 +47,15 @@ class OwnHair:
         lattice, cut, sights = self._lattice, self.cut or _BALD, self._sights
         measured = self._measure()
         tails = self._tails(cut, measured)
+        peak = find_peak(lattice, cut, sights, measured[self._front])
         cut = cut.tied_back() if tails else cut
-        covers = [s.cover & ~tails[s].mask if s in tails else s.cover for s in sights]
-        outlines = [Outline(lattice, s, c | s.beard) for s, c in zip(sights, covers, strict=True)]
-        margin = both = cut.margin(lattice)
-        if self._beard_margin is not None:
-            both = np.maximum(margin, self._beard_margin)
-        rim = on_peak(lattice, measured) & cut.may_have_peak
-        on_shell = self._on_shell(measured) & ~rim
-        if self._back in tails:
-            on_shell &= ~tails[self._back].holds(measured)
-        radii = fit_shell(lattice, cut, both, outlines, measured[on_shell])
+        if peak:
+            self.cut = cut = replace(cut, fabric=True)
+        margin = cut.margin(lattice)
+        outlines = [self._outline(sight, tails.get(sight), peak) for sight in sights]
+        points = np.vstack([self._on_shell(s, measured[s], tails.get(s), peak) for s in sights])
+        both = margin if self._beard_margin is None else np.maximum(margin, self._beard_margin)
+        radii = fit_shell(lattice, cut, both, outlines, points)
         shell = lattice.at(radii)
 
         sheets = []
@@ -63,53 +63,69 @@ class OwnHair:
             best = max(sights, key=lambda sight: sight.cover.sum())
             grain = sample_grain(best, best.cover, cut.fabric)
             stuff = Stuff(cut.colour, grain, 0 if cut.fabric else _RAGGED_M)
-            sources = [
-                Source(
-                    s, _without(s, tails.get(s) if s is self._back else None), s.depths(measured)
-                )
-                for s in sights
-            ]
+            sources = [Source(s, self._cover(s, tails), s.depths(measured[s])) for s in sights]
             on_skull = closed(smoothstep(-0.02, 0.01, lattice.heights))
             coat = paint(closed(shell), closed(margin), stuff, sources, on_skull)
             sheets.append(Sheet.of(closed(shell), coat))
             if not cut.fabric:
-                opaque = coat.opacity[CELL // 2 :: CELL, CELL // 2 :: CELL][:, :-1] > 128
-                sheets += wisps(lattice, radii, minimum_filter(opaque, (3, 1)), outlines[0], stuff)
+                opaque = coat.opacity[CELL // 2 :: CELL, CELL // 2 :: CELL][:, :-1] > ALPHA_CUTOFF
+                sheets += wisps(lattice, radii, minimum_filter(opaque, 3), outlines[0], stuff)
             if tails:
                 sources = [Source(s, s.cover_layer) for s in tails]
                 sheets.append(_solid(next(iter(tails.values())).places, stuff, sources))
-            if (visor := peak(lattice, shell, cut.brim_m, measured[rim])) is not None:
-                sheets.append(_solid(visor, stuff, []))
+            if peak:
+                sheets.append(_solid(peak.sewn_to(shell), stuff, []))
         if self._beard_margin is not None:
             sheets.append(beard.beard(shell, self._beard_margin, sights))
         return sheets
 
-    def _measure(self) -> Floats:
-        """(n, 3) points on the hair."""
+    def _measure(self) -> dict[Sight, Floats]:
+        """Points (n, 3) on the hair, each given to the view of its own shot that faces it best."""
         evidence, centre = self._evidence, self._lattice.centre
-        if evidence.hair_surface is None:
-            shots = (evidence.busts, evidence.behind)
-            return np.vstack([match_cover(views, centre).points for views in shots])
-        points = evidence.hair_surface.points
-        nearest = ((points - centre) @ np.array([s.towards for s in self._sights]).T).argmax(axis=1)
-        hairy = np.array([s.read(s.cover | s.beard, points) for s in self._sights])
-        return points[hairy[nearest, np.arange(len(points))] > 0.5]
+        measured = {}
+        for views in (evidence.busts or evidence.views, evidence.behind):
+            if sights := [sight for sight in self._sights if sight.view in views]:
+                points = (evidence.hair_surface or match_cover(views, centre)).points
+                best = ((points - centre) @ np.array([s.towards for s in sights]).T).argmax(axis=1)
+                for index, sight in enumerate(sights):
+                    mine = points[best == index]
+                    measured[sight] = mine[sight.read(sight.cover | sight.beard, mine) > 0.5]
+        return measured
 
-    def _on_shell(self, measured: Floats) -> Mask:
+    def _outline(self, sight: Sight, tail: Tail | None, peak: Peak | None) -> Outline:
+        cover = sight.cover & ~tail.mask if tail else sight.cover
+        if peak and sight.is_profile:
+            cover = cover & (sight.regions.z < peak.root_m)
+        # Hair moves between two shots, and the first one's outline is the face's.
+        binds = sight.view not in self._evidence.behind
+        return Outline(self._lattice, sight, cover | sight.beard, binds)
+
+    def _on_shell(
+        self, sight: Sight, points: Floats, tail: Tail | None, peak: Peak | None
+    ) -> Floats:
         """Not inside the head, nor on the inner side of hair that hangs behind the neck."""
-        rays, radii = self._lattice.nearest(measured)
-        outward = DIRECTIONS.reshape(-1, 3)[rays]
-        facing = np.max([dot(outward, sight.towards) for sight in self._sights], axis=0)
-        return (facing > 0.35) & (radii > self._lattice.skin.flat[rays] - 0.008)
+        rays, radii = self._lattice.nearest(points)
+        kept = DIRECTIONS.reshape(-1, 3)[rays] @ sight.towards > 0.35
+        kept &= radii > self._lattice.skin.flat[rays] - 0.008
+        for piece in filter(None, (tail, peak)):
+            kept &= ~piece.holds(points)
+        return points[kept]
 
-    def _tails(self, cut: Cut, measured: Floats) -> dict[Sight, Tail]:
+    def _cover(self, sight: Sight, tails: dict[Sight, Tail]) -> Floats:
+        """A view's cover, less a tail that hangs between it and the shell."""
+        layer = sight.cover_layer
+        if sight is self._back and sight in tails:
+            return layer * cv2.resize(np.float32(~tails[sight].mask), layer.shape)
+        return layer
+
+    def _tails(self, cut: Cut, measured: dict[Sight, Floats]) -> dict[Sight, Tail]:
         """What each view makes of a ponytail or a bun."""
         if cut is _BALD or cut.loose or cut.wraps:
             return {}
-        sides = [sight for sight in self._sights if abs(sight.towards[0]) > 0.9]
+        sides = [sight for sight in self._sights if sight.is_profile]
         found = {side: tail_in_profile(self._lattice, cut, side) for side in sides}
         if self._back and not sides:
-            found[self._back] = tail_from_behind(self._lattice, self._back, measured)
+            found[self._back] = tail_from_behind(self._lattice, self._back, measured[self._back])
         return {sight: tail for sight, tail in found.items() if tail}
 
 
@@ -121,15 +137,9 @@ def _distinct(lattice: Lattice, views: Sequence[PosedView]) -> list[Sight]:
             kept.append(Sight(lattice.points, view))
     # Two photographs taken by hand seldom agree on the height of the head. The front is believed.
     for sight in kept[1:]:
-        if abs(sight.towards[0]) > 0.9 and kept[0].top_m > 0:
+        if sight.is_profile and kept[0].top_m > 0:
             sight.stretch = float(np.clip(sight.top_m / kept[0].top_m, 0.75, 1.25))
     return kept
-
-
-def _without(sight: Sight, tail: Tail | None) -> Floats:
-    """A view's cover, less a `tail` that hangs in front of the shell."""
-    layer = sight.cover_layer
-    return layer * cv2.resize(np.float32(~tail.mask), layer.shape) if tail else layer
 
 
 def _solid(places: Floats, stuff: Stuff, sources: Sequence[Source]) -> Sheet:

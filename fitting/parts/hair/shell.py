@@ -37,16 +37,19 @@ _STEPS = np.arange(0.03, 0.27, _STEP_M, dtype=np.float32)
 _WISP_M = 0.003  # half the width of what is too thin to shape the shell
 _FALL_IN = 0.1  # hanging hair closes on the body at this slope
 # Weights, against the bending's one.
-_OUTLINE, _STEREO, _BARE, _USUAL, _STRETCH = 30.0, 1.5, 0.6, 0.012, 0.08
+_OUTLINE, _STEREO, _BARE, _USUAL, _STRETCH = 30.0, 0.7, 0.6, 0.012, 0.08
 _OUTLIER_M = (0.04, 0.015, 0.008)  # in each round
 
 
 class Outline:
     """Where each ray leaves the hair in one view. Arrays are (rows, columns)."""
 
-    def __init__(self, lattice: Lattice, sight: Sight, cover: Mask) -> None:
+    def __init__(self, lattice: Lattice, sight: Sight, cover: Mask, binds: bool = True) -> None:
         self.sight, self.cover = sight, cover
         self._lattice = lattice
+        self.reach, self.hull = np.full((2, ROWS, COLUMNS), np.inf)
+        if not binds:
+            return
         stout = opened(cover, _WISP_M / sight.regions.pixel_m)
         solid = (sight.person & ~sight.cover) | stout | ~sight.regions.in_frame | sight.regions.head
         # The masks are coarse, and the matte says where in a pixel the edge is.
@@ -61,7 +64,6 @@ class Outline:
         reach, last = _last_crossing(hair)
         beyond = np.arange(len(last)), np.minimum(last + 2, len(_STEPS) - 1)
         reach[(skin[beyond] > 0.3) | (unseen[beyond] > 0)] = np.inf
-        self.reach, self.hull = np.full((2, ROWS, COLUMNS), np.inf)
         self.reach[across], self.hull[across] = reach, _last_crossing(person)[0]
 
     def touching(self, radii: Floats, covered: Mask) -> Ints:
@@ -86,12 +88,18 @@ def resting(lattice: Lattice, cut: Cut) -> Floats:
         # It is stretched like a cord over whatever is above its ends.
         top = DOME_ROWS - 4
         drops, hanging = ARCS[top:], radii[top:]
-        fallen = np.maximum.accumulate(hanging + drops[:, None] * _FALL_IN) - drops[:, None] * _FALL_IN
+        fallen = (
+            np.maximum.accumulate(hanging + drops[:, None] * _FALL_IN) - drops[:, None] * _FALL_IN
+        )
         end = int(np.clip(np.searchsorted(DROPS, -cut.back_m), DOME_ROWS + 2, ROWS - 1)) - top
         start = DOME_ROWS - top
-        cord = (DROPS[DOME_ROWS : top + end + 1, None] / DROPS[top + end]) * (fallen[end] - fallen[start]).clip(0)
+        cord = (DROPS[DOME_ROWS : top + end + 1, None] / DROPS[top + end]) * (
+            fallen[end] - fallen[start]
+        ).clip(0)
         cord = fallen[start] + cord
-        fallen[start : end + 1] += (cord - fallen[start : end + 1]).clip(0) * smoothstep(1.8, 2.5, abs(BEARINGS))
+        fallen[start : end + 1] += (cord - fallen[start : end + 1]).clip(0) * smoothstep(
+            1.8, 2.5, abs(BEARINGS)
+        )
         radii[top:] += (fallen - hanging) * smoothstep(0.5, 1, abs(BEARINGS))
     return gaussian_filter(radii, (0.7, 1), mode=("nearest", "wrap"))
 
@@ -109,9 +117,11 @@ def fit_shell(
         covered = _covered(lattice.at(radii), margin, outlines)
         bare = ~covered & (counts < 3).reshape(rest.shape)
         rims = [outline.touching(radii, covered) for outline in outlines]
-        wanted = [(np.minimum(o.reach, hull) - rest).flat[r] for o, r in zip(outlines, rims, strict=True)]
+        wanted = [
+            (np.minimum(o.reach, hull) - rest).flat[r] for o, r in zip(outlines, rims, strict=True)
+        ]
         usual = _usual(cut, rims[0] // COLUMNS, wanted[0])
-        weights = np.where(bare, _BARE, _USUAL).ravel()
+        weights = np.where(bare, _BARE, _USUAL * (1 + 40 * DROPS[:, None])).ravel()
         sums = weights * np.where(bare, floor - rest, usual).ravel()
 
         trust = (

@@ -19,6 +19,7 @@ class Sight:
         self.view, self.camera, self.matte = view, view.camera, view.matte
         self.regions = Regions(points, view)
         self.towards = self.regions.towards
+        self.is_profile = bool(abs(self.towards[0]) > 0.9)
         self._eye_level = load_anatomy().skull_centre(points)[1]
         self.stretch = 1.0  # how much taller than it is this view makes the head above the eyes
         self.person, self.cover, self.skin, self.beard = (

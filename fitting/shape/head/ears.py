@@ -34,10 +34,16 @@ def _shift(ear: Floats, view: PosedView) -> float:
     if (view.camera.centre - ear[0]) @ outward < -0.2 * np.linalg.norm(view.camera.centre - ear[0]):
         return np.nan
     rim = ear[np.argmax(ear @ outward)]
-    lines = rim + _SHIFTS_M[:, None] * outward + np.array([[[0, -drop, 0]] for drop in (0, 0.008, 0.016)])
+    lines = (
+        rim
+        + _SHIFTS_M[:, None] * outward
+        + np.array([[[0, -drop, 0]] for drop in (0, 0.008, 0.016)])
+    )
     pixels = view.camera.project(lines)
     covered = view.matte.covered(pixels) > 0.5
-    if covered[:, _SHIFTS_M < 0].mean() > 0.8:
+    if covered[:, _SHIFTS_M < 0].mean() > 0.6:
         return _TUCK_M
-    steps = np.minimum.accumulate((view.matte.at(pixels) > 0.5) & ~covered, axis=1).sum(axis=1).max()
+    steps = (
+        np.minimum.accumulate((view.matte.at(pixels) > 0.5) & ~covered, axis=1).sum(axis=1).max()
+    )
     return float(_SHIFTS_M[steps]) if 0 < steps < len(_SHIFTS_M) else np.nan

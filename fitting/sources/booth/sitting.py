@@ -9,6 +9,7 @@ import numpy as np
 
 from boothkit.arrays import Floats, Mask, unit
 from calibration.camera import Camera
+from fitting.geometry.cloud import Cloud
 from fitting.geometry.pose import Pose
 from fitting.options import Method
 from fitting.parallel import meanwhile
@@ -76,19 +77,20 @@ class Sitting:
         cloud = match.cloud
         if len(cloud.points) >= _FEWEST_POINTS:
             sightings[second] = replace(sightings[second], camera=match.cameras[1])
-            refit = partial(fit_targets, sightings=sightings)
-            fit = refit(fit, cloud)
+            fit = fit_targets(fit, cloud, sightings)
             match = match if match.well_guided else pair.match(fit)
-            fit, cloud = without_glasses(fit, match.cloud, refit)
+            cloud = _joined([match.cloud, *_from_the_sides(faces, fit, [first, second])])
 
         cameras = [sighting.camera for sighting in sightings]
         evidence = self._evidence(fit, cameras)
-        if len(cloud.points) >= _FEWEST_POINTS:
-            bare = _uncovered(fit.pose.to_rig(cloud.points), evidence.busts)
-            cloud = cloud.subset(bare) if bare.sum() >= _FEWEST_POINTS else cloud
-            if bare.mean() < _MOSTLY_BARE:  # the face has bent towards a fringe or a scarf
-                fit = fit_targets(fit, cloud, sightings)
-                evidence = self._evidence(fit, cameras)
+        bare = cloud.subset(_uncovered(fit.pose.to_rig(cloud.points), evidence.busts))
+        if len(bare.points) >= _FEWEST_POINTS:
+            refit = partial(fit_targets, sightings=sightings)
+            fit, bare = without_glasses(fit, bare, refit, evidence.views)
+            # The face has bent towards a fringe or a scarf, or more cameras have more to say.
+            if not _MOSTLY_BARE < len(bare.points) / len(match.cloud.points) <= 1:
+                fit = refit(fit, bare)
+            cloud, evidence = bare, self._evidence(fit, cameras)
         front = most_frontal(evidence.busts, anatomy.eye_level)
         fit = replace(fit, points=fit_ears(fit_skull(fit.points, evidence.busts), front))
         fit, measured = fit_detail(fit, cloud, sightings)
@@ -152,6 +154,21 @@ class Sitting:
             for (shot, camera), bust in zip(shots, busts, strict=True)
         ]
         return Evidence(views, [in_rig(shot.wide, camera) for shot, camera in shots], busts=busts)
+
+
+def _from_the_sides(faces: Sequence[Face], fit: HeadFit, matched: list[int]) -> list[Cloud]:
+    """Stereo between each further camera and its neighbour towards the front."""
+    facing, clouds = _facing(faces, fit.pose), []
+    for index in np.argsort(-facing[:, 2]).tolist():
+        if index not in matched:
+            neighbour = matched[int((facing[matched] @ facing[index]).argmax())]
+            clouds.append(StereoPair(faces[neighbour], faces[index], fit).match(fit).cloud)
+            matched = [*matched, index]
+    return clouds
+
+
+def _joined(clouds: Sequence[Cloud]) -> Cloud:
+    return Cloud(np.vstack([c.points for c in clouds]), np.concatenate([c.scatter for c in clouds]))
 
 
 def _uncovered(points: Floats, views: Sequence[PosedView]) -> Mask:
