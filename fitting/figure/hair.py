@@ -10,6 +10,7 @@ from boothkit.arrays import dot, smoothstep, unit
 from fitting.figure.eyes import rigid
 from fitting.figure.model import Bones, Deltas, Model, Morph, Surface, Swing
 from fitting.figure.springs import skinned_to_chains, with_chain
+from fitting.geometry.mesh import vertex_normals
 from fitting.options import Detail
 from fitting.parts.appearance import Appearance
 from fitting.render.mesh import Mesh
@@ -54,6 +55,8 @@ def wear_hair(model: Model, appearance: Appearance, detail: Detail) -> Model:
 
 
 def _single_precision(mesh: Mesh) -> Mesh:
+    if mesh.normals is None:
+        mesh = replace(mesh, normals=vertex_normals(mesh.positions, mesh.triangles))
     positions, uvs, normals = (
         np.asarray(v, np.float32) for v in (mesh.positions, mesh.uvs, mesh.normals)
     )

@@ -35,7 +35,7 @@ def parse_behind(points: Floats, evidence: Evidence) -> Evidence:
 
 
 def _crown(views: Sequence[PosedView], centre: Floats) -> Floats:
-    """(3,) the crown's centre of curvature, triangulated from its outlines; NaN if one has no head."""
+    """(3,) the crown's centre of curvature, from its outlines; NaN if one has no head."""
     x, y = np.meshgrid(_ACROSS_M, _DOWN_M)
     plane = centre + np.dstack([x, y, np.full_like(x, -0.02)])
     tops = []
