@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from boothkit.arrays import Floats, dot, smoothstep, unit
 from fitting.parts.skin.atlas import load_atlas
+from fitting.parts.skin.ears import lay_on_ear
 from fitting.parts.skin.warp import warped_screen
-from fitting.parts.skin.zones import ZONE_SIZE
+from fitting.parts.skin.zones import ZONE_SIZE, load_zones
 from fitting.render.raster import rasterise
 from fitting.render.scene import sample
 from fitting.rig.anatomy import load_anatomy
@@ -16,18 +18,21 @@ from fitting.vision.evidence import PosedView
 MAP_SIZE = 512
 _SHADOW_MAP_SIDE = 160
 _SHADOW_BIAS_M = 0.008
+_UNREGISTERED = 0.4  # the merit of a view without landmarks, against one with them
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    view: PosedView
-    screen: Floats  # (head points, 2) pixels
-    colours: Floats  # (256, 256, 3) what the texels see
-    trust: Floats  # (256, 256) from 0 to 1, that it is the head's own colour
-    merit: Floats  # (256, 256) against other pictures: larger where this one has more pixels
+    """All pictures but the first are (256, 256) over the head's texture layout."""
 
-    def pixel_map(self) -> Floats:
-        return load_atlas(MAP_SIZE).spread(self.screen)
+    view: PosedView
+    pixel_map: Floats  # (512, 512, 2) where each texel is in the view
+    colours: Floats  # (..., 3) what the texels see
+    normals: Floats  # (..., 3) rig frame
+    trust: Floats  # from 0 to 1, that it is the head's own colour
+    bare: Floats  # from 0 to 1, that it is skin, and not a beard or a collar
+    ear: Floats  # from 0 to 1, that it is an ear which was found in the view
+    merit: Floats  # against other pictures: larger where this one has more pixels
 
 
 def project(points: Floats, view: PosedView) -> Projection:
@@ -35,6 +40,7 @@ def project(points: Floats, view: PosedView) -> Projection:
     screen = _clear_of_eyes(
         warped_screen(points, view) if view.needs_warp else camera.project(points)
     )
+    screen, ear = lay_on_ear(points, view, screen)
     normals, towards = anatomy.normals(points), unit(camera.centre - points)
     facing = dot(normals, towards)
     broadly_facing = dot(unit(anatomy.blurred(normals)), towards)
@@ -44,19 +50,35 @@ def project(points: Floats, view: PosedView) -> Projection:
     features *= smoothstep(-0.088, -0.078, anatomy.points[:, 1] - anatomy.eye_level[1])
     features *= smoothstep(0.045, 0.03, anatomy.points[:, 1] - anatomy.eye_level[1])
     features *= smoothstep(0.5, 0.7, towards[:, 2]) * (anatomy.bearing(anatomy.points) < 60)
+    features = np.maximum(
+        features, ear * smoothstep(-0.3, 0, facing) * smoothstep(0.1, 0.4, visible)
+    )
     trust = np.maximum(
         smoothstep(0.2, 0.55, broadly_facing + 0.1 * anatomy.scalp) * visible, features
     )
     px_per_mm = camera.focal_px / camera.to_camera(anatomy.eye_level)[2] / 1000
     merit = (px_per_mm * (facing.clip(0) * visible + 0.05)) ** 4 * trust
 
-    texels = atlas.spread(np.column_stack([screen, trust, merit]))
-    pixels = np.ascontiguousarray(texels[..., :2])
+    texels = atlas.spread(np.column_stack([trust, merit, ear, unit(anatomy.smoothing @ normals)]))
+    pixel_map = load_atlas(MAP_SIZE).spread(screen)
+    pixels, matte = _reduced(pixel_map), view.matte
     margin = np.minimum(pixels, np.array(camera.size, np.float32) - 1 - pixels)
-    on_person = smoothstep(0.5, 1, view.matte.at(pixels, inset_px=1))
-    on_person *= smoothstep(0, 8, np.minimum(margin[..., 0], margin[..., 1]))
-    trust, merit = texels[..., 2] * on_person, texels[..., 3] * on_person
-    return Projection(view, screen, view.colours(pixels), trust, merit)
+    shown = smoothstep(0.5, 1, matte.at(pixels, inset_px=1))
+    shown *= smoothstep(0, 8, np.minimum(margin[..., 0], margin[..., 1]))
+    shown *= smoothstep(0.5, 0.05, matte.covered(pixels, grow_px=1))
+    if view.landmarks is None:  # nothing has put this view's eye where the head's is
+        shown *= 1 - load_zones().near_features
+        texels[..., 1] *= _UNREGISTERED
+    colours = cv2.remap(view.pixels, pixel_map, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+    trust, merit = (texels[..., k].clip(0) * shown.clip(0) for k in (0, 1))
+    colours = _reduced(colours).astype(np.float32)
+    return Projection(
+        view, pixel_map, colours, texels[..., 3:], trust, matte.bare(pixels), texels[..., 2], merit
+    )
+
+
+def _reduced(picture: np.ndarray) -> np.ndarray:
+    return cv2.resize(picture, (ZONE_SIZE, ZONE_SIZE), interpolation=cv2.INTER_AREA)
 
 
 def _clear_of_eyes(screen: Floats) -> Floats:

@@ -6,9 +6,11 @@ import cv2
 import numpy as np
 from scipy.spatial import KDTree
 
-from boothkit.arrays import smoothstep
+from boothkit.arrays import Floats, smoothstep
 from fitting.parts.skin.atlas import load_atlas
 from fitting.rig.anatomy import load_anatomy
+from fitting.rig.landmark_sites import landmark_sites
+from fitting.vision import landmarks as marks
 
 ZONE_SIZE = 256
 
@@ -21,30 +23,36 @@ class Zones:
         above_hairline = anatomy.above_hairline(atlas.places).astype(np.float32)
         face = cv2.GaussianBlur(atlas.spread(anatomy.regions["face"]), (0, 0), 2)
 
-        rims = anatomy.points[np.concatenate([eye.edge for eye in anatomy.eyes])]
-        from_eyes = KDTree(rims).query(anatomy.points)[0]
-        self.eye_rims = atlas.spread(smoothstep(0.0045, 0.003, from_eyes))
+        def near(places: Floats, within_m: float, beyond_m: float) -> Floats:
+            return atlas.spread(smoothstep(beyond_m, within_m, KDTree(places).query(points)[0]))
+
+        points, sites = anatomy.points, landmark_sites() @ anatomy.points
+        rims = points[np.concatenate([eye.edge for eye in anatomy.eyes])]
+        brows, lips = sites[np.r_[marks.RIGHT_BROW, marks.LEFT_BROW]], sites[marks.OUTER_LIPS]
+        lips = np.vstack([lips, sites[marks.INNER_LIPS]])
+        self.eye_rims = near(rims, 0.003, 0.0045)
         self.ears = cv2.GaussianBlur(atlas.spread(anatomy.regions["ears"]), (0, 0), 1)
         self.near_ears = smoothstep(0.01, 0.15, cv2.GaussianBlur(self.ears, (0, 0), 4))
         self.ear_folds = atlas.spread(anatomy.hollows) * self.ears
         self.scalp = smoothstep(-0.008, 0.008, above_hairline) * (1 - self.ears)
-        self.crown = smoothstep(0.055, 0.09, y + 0.25 * np.minimum(z + 0.08, 0))
-        self.top = self.crown * smoothstep(0.01, 0.025, above_hairline)
-        self.sides = self.scalp * (1 - self.crown) * (bearing > 55) * (y > 0.015)
         self.neck = smoothstep(-0.03, -0.05, y) * smoothstep(0.9, 0.4, face)
         self.off_collar = smoothstep(0.002, 0.035, atlas.spread(anatomy.above_collar))
-        self.throat = self.neck * self.off_collar * smoothstep(110, 60, bearing)
-        self.jaw = smoothstep(-0.04, -0.06, y) * np.maximum(
-            smoothstep(25, 40, bearing), smoothstep(-0.095, -0.105, y)
-        )
+        self.face = face * (1 - self.scalp)
 
+        # The eyes, brows, nostrils and lips, whose colour is not the skin's.
+        nostrils = near(sites[[98, 97, 2, 326, 327]], 0.004, 0.008)
+        marked = [near(rims, 0.005, 0.01), near(brows, 0.006, 0.012), near(lips, 0.004, 0.008)]
+        self.features = np.max([*marked, nostrils], axis=0)
+        # As far from them as a view from the side may misplace them.
+        self.near_features = near(np.vstack([rims, brows, lips, sites[marks.NOSE]]), 0.014, 0.03)
+        self.whiskers = smoothstep(-0.034, -0.05, y - 0.035 * smoothstep(35, 80, bearing))
+        self.whiskers *= smoothstep(0.2, 0.7, face)
         # Skin that seldom has hair on it: the cheeks, out to the ears, and the lower forehead.
         self.cheeks = (abs(x) > 0.02) & (abs(x) < 0.05) & (y > -0.04) & (y < -0.016) & (z > -0.04)
         cheeks = (abs(x) > 0.02) & (y > -0.045) & (y < -0.016) & (bearing < 75)
         self.bare = (cheeks | (abs(x) < 0.04) & (y > 0.028) & (y < 0.045) & (z > -0.03)) * face
-        # From 0 on the front of the face to 1 where it has turned away to the left, or right.
-        turned = smoothstep(22, 75, bearing) * smoothstep(0.075, 0.045, y)
-        self.turned = np.dstack([turned * (x > 0), turned * (x < 0)])
+        # From 0 on the front of the face to 1 where it has turned away.
+        self.turned = smoothstep(22, 75, bearing) * smoothstep(0.075, 0.045, y)
 
 
 @cache

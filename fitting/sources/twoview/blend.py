@@ -34,6 +34,7 @@ _GIVEN_M, _EYE_CORNER_M, _EAR_M = 0.0004, 0.0012, 0.003
 _OVERRULED_M = 0.012  # of outline, around a given point that is not on it
 _INSIDE_M, _NO_SAY_M = 0.003, 0.05
 _FRINGED = 0.15  # of the forehead
+_SHALLOW_CORNER_M = 0.004  # the rig's eyeball is large, so its lids wrap less far round it
 _CHEEK_REACHES_M = (0.01, 0.007, 0.005)
 _FEWEST_MATCHES = 80  # some patches match by chance
 _OUTLIER = 3
@@ -147,7 +148,10 @@ def _side_constraints(fit: HeadFit, side: Side, slack_m: float, cheek: Cloud | N
 
 def profile_marks(side: Side) -> Constraints:
     """The points that were given, the eye's outer corner and the ear."""
-    found = {} if side.eye_corner is None else {f"{side.shown}_eye_outer": side.eye_corner}
+    found = {}
+    if side.eye_corner is not None:
+        ends = side.layout.pixels(np.array([[0, 0, 0], [0, 0, _SHALLOW_CORNER_M]]))
+        found[f"{side.shown}_eye_outer"] = side.eye_corner + ends[1] - ends[0]
     named = found | side.given
     sites = landmark_sites()[np.array([IN_PROFILE[name] for name in named], int)]
     pixels = list(named.values())

@@ -7,7 +7,6 @@ import numpy as np
 
 from boothkit.arrays import Floats, Pixels, dot, unit
 from calibration.camera import Camera
-from fitting.render.colour import weighted_median
 from fitting.render.scene import sample
 from fitting.rig.anatomy import load_anatomy
 from fitting.shape.head.dense import Sighting
@@ -82,8 +81,9 @@ def matched(rough: Blend, front: Front, side: Side) -> Side:
 
     def colour(pixels: Pixels, camera: Camera) -> Floats:
         # The lamp is usually near the camera, so it is the skin that faces each that is alike.
-        facing = dot(normals, unit(camera.centre - places)).clip(0)
-        return weighted_median(sample(pixels, camera.project(places)) + 4.0, facing**8)
+        facing = dot(normals, unit(camera.centre - places))
+        seen = sample(pixels, camera.project(places[facing > 0.8 * facing.max()]))
+        return np.percentile(seen, 70, axis=0) + 4  # the darker part may be hair
 
     gain = colour(front.pixels, rough.front) / colour(side.pixels, rough.side)
     return replace(side, pixels=balanced(side.pixels, gain.clip(0.4, 2.5)))

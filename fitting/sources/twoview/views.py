@@ -23,6 +23,7 @@ from fitting.sources.twoview.points import Named
 from fitting.sources.twoview.profile import Layout, find_profile
 from fitting.sources.twoview.silhouette import Silhouette
 from fitting.vision import landmarks as marks
+from fitting.vision.balance import balanced, cast_gain
 from fitting.vision.faces import find_faces, find_landmarks
 from fitting.vision.iris import iris_circle
 from fitting.vision.matte import Matte
@@ -103,6 +104,7 @@ def see_front(
     rays = camera.rays(landmarks[inner])
     places = camera.centre + rays * (depths[inner] / (rays @ camera.rotation[2]))[:, None]
     pose = Pose.aligning(usual_landmarks()[inner], places)
+    pixels = balanced(pixels, cast_gain(pixels, face.landmarks))
     return Front(pixels, camera, landmarks, pose, float(distance))
 
 
