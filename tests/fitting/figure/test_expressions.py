@@ -7,11 +7,14 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from fitting.figure.dress import dress
+from fitting.figure.face.expressions import face_shapes
+from fitting.figure.face.lashes import with_lashes
 from fitting.figure.face.visemes import VISEMES
 from fitting.options import FitOptions
 from fitting.render.mesh import Material
 from fitting.render.scene import render
 from fitting.render.view import orbit
+from fitting.rig.anatomy import EYE_RADIUS_M, load_anatomy
 from fitting.rig.template import load_rig
 from tests.support.figures import PEOPLE, figure, model
 
@@ -131,3 +134,20 @@ def test_a_turned_eye_fills_the_same_opening(detail, degrees):
 def test_a_misspelt_morph_is_refused():
     with pytest.raises(KeyError, match="jawopen"):
         model().meshes({"jawopen": 1})
+
+
+@pytest.mark.parametrize(("detail", "most_triangles"), [("high", 300), ("low", 60)])
+def test_lashes_stand_out_from_the_lids_and_follow_a_blink(detail, most_triangles):
+    head = load_anatomy().points.astype(np.float32)
+    skin = model(detail=detail).parts["Head"][0]
+    lashed = with_lashes(skin, head, face_shapes(load_rig().points, EYE_RADIUS_M), detail)
+    first, blink = len(skin.mesh.positions), lashed.morphs["eyeBlinkLeft"].positions
+    shut = lashed.mesh.positions.copy()
+    shut[blink.vertices] += blink.values
+    wide, shut = (places[first:].reshape(-1, 3, 3) for places in (lashed.mesh.positions, shut))
+    left, drop = wide[:, 0, 0] > 0, (wide - shut)[..., 1]
+
+    assert len(lashed.mesh.triangles) - len(skin.mesh.triangles) <= most_triangles
+    assert np.median(wide[:, 2, 2] - wide[:, 0, 2]) > 0.003
+    assert np.median(drop[left, 2]) > np.median(drop[left, 0]) > 0.005
+    assert abs(drop[~left]).max() < 1e-6
