@@ -7,10 +7,9 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 from boothkit.arrays import Floats, Pixels
 from fitting.parts.clothes.block import ACROSS, NECK_COLUMNS, load_block
 from fitting.parts.clothes.photograph import Swatch, blended, enlarged
-from fitting.render.colour import difference
+from fitting.parts.clothes.skin import skin_share
 
 _FINE = 4  # samples to a station
-_UNLIKE_SKIN = 0.9
 
 
 def make_collar(
@@ -50,7 +49,7 @@ def _cloth(swatch: Swatch, skin: Floats) -> tuple[Floats, Floats]:
     size = (NECK_COLUMNS * _FINE, load_block().rest["collar"].shape[2] * _FINE)
     colours = cv2.resize(swatch.colours, size, interpolation=cv2.INTER_AREA)
     seen = enlarged(swatch.trust, size) > 0.5
-    cloth = seen & (difference(colours.astype(np.float32), skin) > _UNLIKE_SKIN)
+    cloth = seen & (skin_share(colours.astype(np.float32), skin) < 0.15)
     unbroken = np.logical_and.accumulate(cloth, axis=0)
     reach = np.maximum(unbroken.sum(axis=0) / _FINE - 0.5, 0).reshape(-1, _FINE)
     shown = seen[:_FINE].all(axis=0).reshape(-1, _FINE).all(axis=1)

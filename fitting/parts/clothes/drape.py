@@ -37,6 +37,7 @@ class Drape:
     grids: Grids  # (..., 3) metres, T-pose
     posed: Grids  # (..., 3) metres, floor frame
     skirt: slice  # the body's stations that go round both legs; empty for trousers
+    relief: Floats  # (half, station, across) metres by which the depths moved the body's seen side
 
 
 def drape(shot: Shot, skirt: slice | None = None) -> Drape:
@@ -47,12 +48,14 @@ def drape(shot: Shot, skirt: slice | None = None) -> Drape:
     motions = shot.skinning(skirt)
     body = hung(plain["body"], skirt)
     body = _to_outline(shot, body, motions["body"], skirt)
-    body = _to_depths(shot, body, motions["body"], skirt)
+    relief = _relief(shot, body, motions["body"], skirt)
+    body[shot.side, ..., 2] += (1 - 2 * shot.side) * relief
     armhole = (body - plain["body"])[:, :, :ACROSS, -1]
     sleeve = _sleeves(shot, plain["sleeve"], motions["sleeve"], armhole)
     grids = {"body": body, "sleeve": sleeve, "collar": plain["collar"]}
     sew(grids, skirt)
-    return Drape(grids, {name: carried(motions[name], grid) for name, grid in grids.items()}, skirt)
+    posed = {name: carried(motions[name], grid) for name, grid in grids.items()}
+    return Drape(grids, posed, skirt, relief)
 
 
 def _to_outline(shot: Shot, body: Floats, motions: Floats, skirt: slice) -> Floats:
@@ -97,7 +100,7 @@ def _to_outline(shot: Shot, body: Floats, motions: Floats, skirt: slice) -> Floa
     return moved.astype(np.float32)
 
 
-def _to_depths(shot: Shot, body: Floats, motions: Floats, skirt: slice) -> Floats:
+def _relief(shot: Shot, body: Floats, motions: Floats, skirt: slice) -> Floats:
     """Down to the thighs or a skirt's hem. On a limb, a depth says more of its pose."""
     block, stations, side = load_block(), np.arange(body.shape[2]), shot.side
     towards = 1 - 2 * side
@@ -119,9 +122,7 @@ def _to_depths(shot: Shot, body: Floats, motions: Floats, skirt: slice) -> Float
         fade *= smoothstep(last, block.crotch + 2, stations)
         parted = smoothstep(block.crotch - 3, block.crotch, stations[:last, None])
         shift *= 1 - parted * smoothstep(3, 0, np.arange(ACROSS))
-    body = body.copy()
-    body[side, :, :last, :, 2] += towards * shift * fade[:last, None]
-    return body
+    return np.pad(shift * fade[:last, None], [(0, 0), (0, len(stations) - last), (0, 0)])
 
 
 def _sleeves(shot: Shot, sleeve: Floats, motions: Floats, armhole: Floats) -> Floats:

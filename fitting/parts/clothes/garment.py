@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from boothkit.arrays import Floats, Pixels, smoothstep
 from fitting.parts.clothes import atlas
-from fitting.parts.clothes.block import OUTWARDS, PIECES, Grids, load_block, sew
+from fitting.parts.clothes.block import ACROSS, BACK, OUTWARDS, PIECES, Grids, load_block, sew
 from fitting.parts.clothes.collar import make_collar
-from fitting.parts.clothes.paint import paint
+from fitting.parts.clothes.paint import paint_body, paint_sleeves
+from fitting.parts.clothes.skin import BareSkin
 from fitting.parts.clothes.photograph import Sight, swatches
 from fitting.parts.clothes.shoes import shoe_colour
 from fitting.parts.clothes.shot import Shot
@@ -24,6 +26,7 @@ class Garment:
     collar: Floats  # (side, half, columns) how many stations up the neck the cloth reaches
     texture: Pixels  # laid out by `atlas`
     shoes: Floats  # (3,) sRGB, 0 to 255
+    bare: BareSkin
 
     def on(self, points: Floats) -> Grids:
         """As worn by a figure with these points (points, 3)."""
@@ -50,16 +53,28 @@ def make_garment(front: Sight, back: Sight | None, body_points: Floats, skin: Fl
     """`body_points` (points, 3) are the measured body's, `in_stance`."""
     skirt = front.drape.skirt
     fronts, backs = swatches(front), swatches(back) if back else {}
-    panels = {n: paint(n, fronts[n], backs.get(n), skirt, skin) for n in ("body", "sleeve")}
+    panels = {
+        "body": paint_body(fronts["body"], backs.get("body"), skirt, skin),
+        "sleeve": paint_sleeves(fronts["sleeve"], backs.get("sleeve")),
+    }
     panels["collar"], collar = make_collar(
         fronts["collar"], backs.get("collar"), panels["body"], skin
     )
     grids, plain = _centred(front), load_block().on(body_points)
+    _shape_the_back(grids["body"], front, back)
     ease = {name: grids[name] - plain[name] for name in PIECES}
     ease["collar"][:] = 0  # it follows the neck that the cameras saw
     ease["body"][:, :, :3] *= smoothstep(0, 3, np.arange(3))[:, None, None]
     shoes = shoe_colour([front, back] if back else [front], skin)
-    return Garment(ease, skirt, collar, atlas.packed(panels), shoes)
+    texture = atlas.packed(panels)
+    return Garment(ease, skirt, collar, texture, shoes, BareSkin.find(texture, skin))
+
+
+def _shape_the_back(body: Floats, front: Sight, back: Sight | None) -> None:
+    """Clothes that are close in front are close behind. A second shot adds a hood or a seat."""
+    slack = np.minimum(gaussian_filter1d(front.drape.relief[:, :, :8].mean(axis=(0, 2)), 6), 0)
+    relief = slack[:, None] * smoothstep(ACROSS - 1, 4, np.arange(ACROSS))
+    body[BACK, ..., 2] -= back.drape.relief if back else relief
 
 
 def _centred(sight: Sight) -> Grids:

@@ -1,53 +1,77 @@
-"""Every panel of a garment, from what was seen of its front and perhaps its back."""
+"""The panels of the body and the sleeves, from what was seen of the front and perhaps the back."""
 
 import numpy as np
 
 from boothkit.arrays import Floats, Pixels, smoothstep
-from fitting.parts.clothes.block import ACROSS, ARMPIT, load_block
-from fitting.parts.clothes.fabric import bands, bridged, woven
+from fitting.parts.clothes.block import ARMPIT, load_block
+from fitting.parts.clothes.fabric import COLUMNS, bands, coarse, drawn_out, steadied, woven
 from fitting.parts.clothes.photograph import Swatch, blended, enlarged
+from fitting.parts.clothes.skin import skin_share
+from fitting.render.colour import mix
 
-_FLANK = (0.5, 0.72)  # shares of a panel's width: outside any print, and still well seen
-_MIDDLE = (0.25, 0.75)
-_ACROSS = (np.arange(ACROSS) + 0.5) / ACROSS
+_ACROSS = ((np.arange(COLUMNS) + 0.5) / COLUMNS).astype(np.float32)
 
 
-def paint(
-    piece: str, front: list[Swatch], back: list[Swatch] | None, skirt: slice, skin: Floats
-) -> Pixels:
+def paint_sleeves(front: list[Swatch], back: list[Swatch] | None) -> Pixels:
+    """(side, half, height, width, 3). An arm is much the same behind."""
+
+    def completed(swatch: Swatch) -> Pixels:
+        colours, weights = coarse(swatch)
+        plain = drawn_out(colours, weights, steadied(bands(colours, weights), weights.sum(axis=1)))
+        return blended(woven(swatch, plain, broad=False), swatch.colours, swatch.trust)
+
+    fronts = [completed(swatch) for swatch in front]
+    return np.array([fronts, [completed(swatch) for swatch in back] if back else fronts])
+
+
+def paint_body(front: list[Swatch], back: list[Swatch] | None, skirt: slice, skin: Floats) -> Pixels:
     """(side, half, height, width, 3)"""
-    stations = np.arange(load_block().rest[piece].shape[2])[:, None]
-    crotch, size = load_block().crotch, front[0].trust.shape[::-1]
-    on_trunk = smoothstep(crotch + 8, crotch - 2, stations) * (piece == "body")
-    round_limb = (stations >= (skirt.stop or crotch)) | (piece != "body")
-    flank = smoothstep(0.35, 0.6, _ACROSS) + 0.003
-    preference = np.where(round_limb, 1, flank)
-    if piece == "body":  # hair lies beside the neck, and the shoulder's top is seen edge on
-        preference[: ARMPIT - 2] = smoothstep(0.55, 0.75, _ACROSS)
-        preference[:2] = 0
-    bare = np.where((stations < ARMPIT + 4) & (piece == "body"), 0.03, 1.0)
-
-    def fabrics(swatches: list[Swatch]) -> list[Pixels]:
-        found = [bands(swatch, preference, skin, bare) for swatch in swatches]
-        limb = enlarged(round_limb.astype(np.float32), size)
-        cloths = []
-        for swatch, (colours, seen) in zip(swatches, found, strict=True):
-            hem = (
-                [skirt.stop * len(seen) // len(stations)] if skirt.stop and piece == "body" else []
-            )
-            band = np.vstack(list(map(bridged, np.split(colours, hem), np.split(seen, hem))))
-            cloth = woven(swatch, band, _MIDDLE)
-            cloths.append(
-                blended(woven(swatch, band, _FLANK), cloth, limb) if piece == "body" else cloth
-            )
-        return cloths
-
-    cloths = fabrics(front)
+    cloths = _fabrics(front, skirt, skin)
     fronts = [blended(cloth, s.colours, s.trust) for cloth, s in zip(cloths, front, strict=True)]
     if back:
-        backs = [blended(c, s.colours, s.trust) for c, s in zip(fabrics(back), back, strict=True)]
+        cloths = _fabrics(back, skirt, skin)
+        backs = [blended(cloth, s.colours, s.trust) for cloth, s in zip(cloths, back, strict=True)]
     else:
-        # A limb is much the same behind.
-        alike = enlarged(1 - on_trunk, size)
-        backs = [blended(cloth, seen, alike) for cloth, seen in zip(cloths, fronts, strict=True)]
+        backs = [
+            blended(cloth, seen, _alike_behind(swatch, skin))
+            for cloth, seen, swatch in zip(cloths, fronts, front, strict=True)
+        ]
     return np.array([fronts, backs])
+
+
+def _stations(rows: int) -> Floats:
+    """(rows, 1) the body's station at each row of a panel."""
+    count = load_block().rest["body"].shape[2]
+    return ((np.arange(rows, dtype=np.float32) + 0.5) * count / rows - 0.5)[:, None]
+
+
+def _fabrics(swatches: list[Swatch], skirt: slice, skin: Floats) -> list[Pixels]:
+    """The left and right panel as they would be with no print, fastening or neckline."""
+    samples = [coarse(swatch) for swatch in swatches]
+    at = _stations(len(samples[0][0]))
+    hem = [int((at < skirt.stop - 0.5).sum())] if skirt.stop else []
+    on_leg = at >= (skirt.stop - 0.5 if skirt.stop else load_block().crotch + 2)
+    # Hair lies beside the neck, and the top of a shoulder is seen edge on.
+    yoke = smoothstep(0.5, 0.7, _ACROSS) * (at > 1.5)
+    preference = np.where(on_leg, 1, np.where(at < ARMPIT - 2, yoke, smoothstep(0.35, 0.6, _ACROSS)))
+    found = []
+    for colours, weights in samples:
+        weights = weights * preference
+        # A strap or a low neck leaves the chest barer than the back.
+        clothed = 1 - 0.97 * skin_share(colours, skin) * (at < ARMPIT + 4)
+        parts = (np.split(v, hem) for v in (bands(colours, weights * clothed), weights.sum(axis=1)))
+        found.append(np.vstack(list(map(steadied, *parts))).astype(np.float32))
+    middle, cloths = np.mean(found, axis=0)[:, None], []
+    for swatch, sample, band in zip(swatches, samples, found, strict=True):
+        trunk = mix(middle, band[:, None], smoothstep(0, 0.8, _ACROSS)[None])
+        plain = np.where(on_leg[..., None], drawn_out(*sample, band), trunk)
+        cloths.append(woven(swatch, plain, broad=True))
+    return cloths
+
+
+def _alike_behind(front: Swatch, skin: Floats) -> Floats:
+    """(height, width) where the back is as the front is: on the legs, and on bare shoulders."""
+    (colours, weights), crotch = coarse(front), load_block().crotch
+    at = _stations(len(colours))
+    bare = skin_share(colours, skin) * (weights > 0.2) * smoothstep(0.55, 0.7, _ACROSS) * (at < ARMPIT + 4)
+    return enlarged(np.maximum(smoothstep(crotch, crotch + 10, at), bare), front.trust.shape[::-1])

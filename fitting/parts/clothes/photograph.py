@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from scipy.ndimage import maximum_filter
 
 from boothkit.arrays import Floats, Pixels, dot, smoothstep, unit
 from calibration.camera import Camera
@@ -82,7 +83,10 @@ def _trust(sight: Sight, places: Floats, normals: Floats, piece: str) -> Floats:
         if hem := sight.drape.skirt.stop:
             trust[:, hem - 1 : hem + UNDER_THE_HEM] = 0
     if sight.covered:
-        trust *= smoothstep(0.4, 0.1, sight.covered(places.reshape(-1, 3))).reshape(trust.shape)
+        hidden = sight.covered(places.reshape(-1, 3)).reshape(trust.shape)
+        if piece == "body":  # stray strands lie beyond what was found
+            hidden = maximum_filter(hidden, (1, 3, 3))
+        trust *= smoothstep(0.4, 0.1, hidden)
     return trust
 
 
@@ -115,7 +119,7 @@ def _swatch(
         unlike = cv2.absdiff(wall, cv2.resize(colours, small)).max(axis=-1)
         inside *= (unlike > _LIKE_THE_WALL) | (inset > _SLIP_M)
         inside = cv2.erode(inside, np.ones((1, 3), np.uint8))
-    if sight.portraits and piece != "sleeve":
+    if sight.portraits:
         colours = _sharpened(colours, sight, places, normals)
     shown = enlarged(inside * enlarged(seen * trust, small), size)
     lifted = enlarged(np.dstack([gains] * 3), size)
@@ -142,8 +146,14 @@ def _sharpened(colours: Pixels, sight: Sight, places: Floats, normals: Floats) -
     shares = [share(portrait) for portrait in sight.portraits]
     best = int(np.argmax([each.sum() for each in shares]))
     portrait, size = sight.portraits[best], (colours.shape[1], len(colours))
-    sharp = _projected(portrait.pixels, portrait.camera.project(places), size)
-    return blended(colours, sharp, enlarged(shares[best], size))
+    shown = np.flatnonzero(shares[best].any(axis=1))
+    if not len(shown):
+        return colours
+    rows = slice(min((shown[-1] + 2) * size[1] // len(places), size[1]))
+    pixels = enlarged(portrait.camera.project(places), size)[rows]
+    sharp = cv2.remap(portrait.pixels, pixels, None, cv2.INTER_LINEAR)
+    colours[rows] = blended(colours[rows], sharp, enlarged(shares[best], size)[rows])
+    return colours
 
 
 def _unshading(sight: Sight, places: Grids, normals: Grids, trust: Grids) -> Grids:

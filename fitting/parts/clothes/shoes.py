@@ -7,6 +7,7 @@ import numpy as np
 from boothkit.arrays import Floats
 from fitting.parts.clothes.block import FRONT, load_block
 from fitting.parts.clothes.photograph import Sight, margin_px
+from fitting.parts.clothes.skin import skin_share
 from fitting.render.colour import difference, weighted_median
 from fitting.render.scene import sample
 from fitting.vision.depth.stance import SIDES
@@ -15,17 +16,15 @@ UNSEEN = np.array([46.0, 42.0, 40.0])
 
 # Metres from the floor under the ankle: over the instep and toe, and up the heel.
 _ACROSS, _ALONG = np.mgrid[-0.035:0.036:0.007, 0:1.01:0.1].reshape(2, -1)
-_INSTEP = np.column_stack(
-    [_ACROSS, 0.075 - 0.04 * _ALONG - 0.4 * abs(_ACROSS), 0.06 + 0.11 * _ALONG]
-)
-_HEEL = np.column_stack([0.7 * _ACROSS, 0.02 + 0.045 * _ALONG, np.full(len(_ALONG), -0.055)])
+_INSTEP = np.column_stack([_ACROSS, 0.1 - 0.06 * _ALONG - 0.4 * abs(_ACROSS), 0.04 + 0.11 * _ALONG])
+_HEEL = np.column_stack([0.7 * _ACROSS, 0.02 + 0.06 * _ALONG, np.full(len(_ALONG), -0.055)])
 _FEWEST = 12
 _SHIN_Y = 0.16  # on the rig
 
 
 def shoe_colour(sights: Sequence[Sight], skin: Floats) -> Floats:
     colours, shins = (np.vstack(found) for found in zip(*map(_seen, sights), strict=True))
-    colours = colours[difference(colours, skin) > 0.8]
+    colours = colours[skin_share(colours, skin) < 0.5]
     if len(colours) < _FEWEST:
         return UNSEEN
     # Long trousers hang over the shoes, which may yet be of the same colour.

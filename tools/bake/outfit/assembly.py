@@ -19,7 +19,7 @@ from fitting.rig.template import load_rig
 from tools.bake.outfit import atlas, binding
 from tools.bake.outfit.atlas import Cutting, Layout
 from tools.bake.outfit.head import skin_panel
-from tools.bake.outfit.piece import Piece
+from tools.bake.outfit.piece import Piece, joint
 from tools.bake.outfit.shell import MIRROR, Shell, simplify
 
 _CREASE_DEGREES = 48
@@ -42,7 +42,9 @@ def assemble(pieces: Sequence[Piece], detail: Detail) -> dict[str, Any]:
     cuttings = [_cut(piece, detail) for piece in pieces if piece.triangles[detail]]
     layouts = atlas.lay_out(cuttings)
     bare_neck = not any(piece.on_helmet for piece in pieces)
-    blocks = [_skin(skin_panel(detail, bare_neck=bare_neck)), *map(_both_halves, cuttings, layouts)]
+    has_shirt = any(piece.shell.points[:, 1].max() > joint("LeftArm")[1] + 0.05 and piece.panel == "body" for piece in pieces)
+    skin = skin_panel(detail, bare_neck=bare_neck, below_collar=has_shirt)
+    blocks = [_skin(skin), *map(_both_halves, cuttings, layouts)]
     starts = np.cumsum([0] + [len(block.places) for block in blocks[:-1]])
     placed = list(zip(blocks, starts, strict=True))
 
