@@ -97,7 +97,10 @@ def _head_texture(appearance: Appearance, options: FitOptions) -> Pixels:
 def _outfit_texture(pattern: Pattern, appearance: Appearance, garment: Garment | None) -> Pixels:
     if garment is None:
         return _dyed(pattern, appearance.shirt, appearance.skin)
-    texture = with_baked(garment.bare.matched(garment.texture, appearance.skin), _dyed(pattern, garment.shoes, appearance.skin))
+    texture = with_baked(
+        garment.bare.matched(garment.texture, appearance.skin),
+        _dyed(pattern, garment.shoes, appearance.skin),
+    )
     if pattern.detail == "low":
         return cv2.resize(texture, None, fx=2 / 3, fy=2 / 3, interpolation=cv2.INTER_AREA)
     return texture

@@ -4,6 +4,8 @@ A band (a hem, a belt, a stripe) runs right round the body, so it shows at the f
 an all-over pattern. A print, a tie or a row of buttons does not. So only the flank is continued.
 """
 
+from functools import cache
+
 import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
@@ -15,16 +17,18 @@ from fitting.render.colour import DEFAULT_SHIRT
 COLUMNS = 32  # at which a panel's colours are found, with a row for every two texels
 
 _TRUSTED = 0.5  # of a row's columns, added up
-_PATTERN = (4.0, 6.5)  # mean contrast in sRGB: up to the first it is folds, from the second a print
-_GRAIN = 4  # the most that a plain cloth's weave differs from its colour
+_PATTERN = (4.0, 5.5)  # mean contrast in sRGB: up to the first it is folds, from the second a print
+_FOLD = 14  # the most that a fold changes a colour
 _FLANK, _BROAD = (0.48, 0.72), (0.14, 0.72)  # shares of a panel's width
+_JUDGED = (0.25, 0.7)
+_PLAINER = 0.35  # the quantile of a garment's rows by which it is judged
 
 
 def coarse(swatch: Swatch) -> tuple[Floats, Floats]:
     """Colours (rows, columns, 3), and weights (rows, columns)."""
     size = (COLUMNS, len(swatch.trust) // 2)
     colours = cv2.resize(swatch.colours, size, interpolation=cv2.INTER_AREA).astype(np.float32)
-    return colours, enlarged(swatch.trust, size) ** 2
+    return colours, enlarged(swatch.cloth, size) ** 2
 
 
 def bands(colours: Floats, weights: Floats) -> Floats:
@@ -58,7 +62,14 @@ def drawn_out(colours: Floats, weights: Floats, band: Floats) -> Floats:
     weights = np.maximum(weights - 0.3, 0)
     local = nearness @ (colours * weights[..., None]) / (weights @ nearness + 1e-20)[..., None]
     seen = smoothstep(0.5, 2, weights.sum(axis=1))[:, None, None]
-    return band[:, None] + seen * (local - band[:, None])
+    beyond = (seen * (local - band[:, None])).astype(np.float32)
+    # A fold would be drawn out into a stripe.
+    folds = np.clip(beyond - cv2.blur(beyond, (1, 25)), -_FOLD, _FOLD)
+    return (
+        band[:, None]
+        + beyond
+        - folds * smoothstep(3 * _FOLD, _FOLD, abs(beyond).max(axis=-1))[..., None]
+    )
 
 
 def woven(swatch: Swatch, plain: Floats, *, broad: bool) -> Pixels:
@@ -69,34 +80,66 @@ def woven(swatch: Swatch, plain: Floats, *, broad: bool) -> Pixels:
     height, width = swatch.trust.shape
     base = cv2.resize(cv2.convertScaleAbs(plain), (width, height))
     flank = _columns(_FLANK, width)
-    strip, trust = swatch.colours[:, flank], swatch.trust[:, flank]
-    grain = cv2.subtract(strip, cv2.blur(strip, (5, 5)), dtype=cv2.CV_16S).clip(-_GRAIN, _GRAIN)
-    cloth = cv2.add(base, _reflected(grain * (trust > 0.9)[..., None], flank, width), dtype=cv2.CV_8U)
-    patterned = smoothstep(*_PATTERN, _contrast(swatch, flank))
+    contrast = _contrast(swatch, plain[:, COLUMNS // 2])
+    strength = enlarged(np.minimum(contrast, _PATTERN[0])[:, None], (1, height))
+    shade = cv2.merge([_weave(width, height) * strength] * 3)
+    cloth = cv2.add(base, shade, dtype=cv2.CV_8U)
+    patterned = smoothstep(*_PATTERN, contrast)
     if not patterned.any():
         return np.asarray(cloth)
     choices = [(flank, patterned)]
     if broad:
         wide = _columns(_BROAD, width)
-        means = [cv2.resize(swatch.colours[:, c], (1, 24), interpolation=cv2.INTER_AREA) for c in (flank, wide)]
+        means = [
+            cv2.resize(swatch.colours[:, c], (1, 24), interpolation=cv2.INTER_AREA)
+            for c in (flank, wide)
+        ]
         alike = smoothstep(24, 12, cv2.absdiff(*means).max(axis=-1).astype(np.float32))
         choices.append((wide, patterned * enlarged(alike, (1, len(patterned)))[:, 0]))
     for columns, share in choices:
-        shown = _reflected(swatch.trust[:, columns] * enlarged(share[:, None], (1, height)), columns, width)
+        shown = _reflected(
+            swatch.trust[:, columns] * enlarged(share[:, None], (1, height)), columns, width
+        )
         cloth = blended(cloth, _reflected(swatch.colours[:, columns], columns, width), shown)
     return np.asarray(cloth)
 
 
-def _contrast(swatch: Swatch, columns: slice) -> Floats:
-    """(rows / 8,) how much the cloth varies across those columns, over a hand's length of rows."""
+def _contrast(swatch: Swatch, band: Floats) -> Floats:
+    """(rows / 8,) how much a garment varies from side to side, in its plainer rows.
+
+    A print is in only some of them. Rows are of one garment if their `band`s (n, 3) are alike.
+    """
+    columns = _columns(_JUDGED, swatch.trust.shape[1])
     strip = swatch.colours[::2, columns]
-    varied = cv2.absdiff(cv2.blur(strip, (3, 1)), cv2.blur(strip, (17, 1))).mean(axis=-1, dtype=np.float32)
+    varied = cv2.absdiff(cv2.blur(strip, (3, 1)), cv2.blur(strip, (25, 1)))
+    varied = cv2.transform(varied, np.full((1, 3), 1 / 3)).astype(np.float32)
     trust, size = swatch.trust[::2, columns], (1, len(strip) // 4)
-    total, seen = (cv2.resize(v, size, interpolation=cv2.INTER_AREA)[:, 0] for v in (varied * trust, trust))
-    rows, known = np.arange(len(seen)), np.flatnonzero(seen > 0.4)
-    if not len(known):
-        return np.zeros(len(seen))
-    return np.interp(rows, known, median_filter(total[known] / seen[known], 21, mode="mirror"))
+    total, seen = (
+        cv2.resize(v, size, interpolation=cv2.INTER_AREA)[:, 0] for v in (varied * trust, trust)
+    )
+    contrast, colours = total / (seen + 1e-6), enlarged(band[:, None], size)[:, 0]
+    order, rows = contrast.argsort(), np.arange(len(seen))
+    alike = smoothstep(45, 20, np.linalg.norm(colours[:, None] - colours[order], axis=-1))
+    votes = np.cumsum(alike * (seen[order] > 0.6) * (abs(rows[:, None] - order) < 50), axis=1)
+    plainer = contrast[order][(votes >= _PLAINER * votes[:, -1:]).argmax(axis=1)]
+    return median_filter(plainer, 5, mode="mirror")
+
+
+@cache
+def _weave(width: int, height: int) -> Floats:
+    """(height, width) noise of unit contrast: the grain of cloth, and faint hanging folds."""
+    random = np.random.default_rng(0)
+    layers = ((2, 2, 0.9), (9, 40, 0.6), (22, 110, 0.9))  # texels across and along, and strength
+    noises = (
+        gain
+        * cv2.resize(
+            random.standard_normal((height // y, width // x), np.float32),
+            (width, height),
+            interpolation=cv2.INTER_CUBIC,
+        )
+        for x, y, gain in layers
+    )
+    return np.sum(list(noises), axis=0)
 
 
 def _columns(shares: tuple[float, float], width: int) -> slice:

@@ -10,10 +10,10 @@ from fitting.parts.clothes import atlas
 from fitting.parts.clothes.block import ACROSS, BACK, OUTWARDS, PIECES, Grids, load_block, sew
 from fitting.parts.clothes.collar import make_collar
 from fitting.parts.clothes.paint import paint_body, paint_sleeves
-from fitting.parts.clothes.skin import BareSkin
 from fitting.parts.clothes.photograph import Sight, swatches
 from fitting.parts.clothes.shoes import shoe_colour
 from fitting.parts.clothes.shot import Shot
+from fitting.parts.clothes.skin import BareSkin
 from fitting.rig.template import load_rig
 
 _CLOSEST_ANKLE_M = 0.075  # from the midline, so that shoes stay apart

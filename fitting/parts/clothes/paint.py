@@ -24,7 +24,9 @@ def paint_sleeves(front: list[Swatch], back: list[Swatch] | None) -> Pixels:
     return np.array([fronts, [completed(swatch) for swatch in back] if back else fronts])
 
 
-def paint_body(front: list[Swatch], back: list[Swatch] | None, skirt: slice, skin: Floats) -> Pixels:
+def paint_body(
+    front: list[Swatch], back: list[Swatch] | None, skirt: slice, skin: Floats
+) -> Pixels:
     """(side, half, height, width, 3)"""
     cloths = _fabrics(front, skirt, skin)
     fronts = [blended(cloth, s.colours, s.trust) for cloth, s in zip(cloths, front, strict=True)]
@@ -53,7 +55,9 @@ def _fabrics(swatches: list[Swatch], skirt: slice, skin: Floats) -> list[Pixels]
     on_leg = at >= (skirt.stop - 0.5 if skirt.stop else load_block().crotch + 2)
     # Hair lies beside the neck, and the top of a shoulder is seen edge on.
     yoke = smoothstep(0.5, 0.7, _ACROSS) * (at > 1.5)
-    preference = np.where(on_leg, 1, np.where(at < ARMPIT - 2, yoke, smoothstep(0.35, 0.6, _ACROSS)))
+    preference = np.where(
+        on_leg, 1, np.where(at < ARMPIT - 2, yoke, smoothstep(0.35, 0.6, _ACROSS))
+    )
     found = []
     for colours, weights in samples:
         weights = weights * preference
@@ -73,5 +77,10 @@ def _alike_behind(front: Swatch, skin: Floats) -> Floats:
     """(height, width) where the back is as the front is: on the legs, and on bare shoulders."""
     (colours, weights), crotch = coarse(front), load_block().crotch
     at = _stations(len(colours))
-    bare = skin_share(colours, skin) * (weights > 0.2) * smoothstep(0.55, 0.7, _ACROSS) * (at < ARMPIT + 4)
+    bare = (
+        skin_share(colours, skin)
+        * (weights > 0.2)
+        * smoothstep(0.55, 0.7, _ACROSS)
+        * (at < ARMPIT + 4)
+    )
     return enlarged(np.maximum(smoothstep(crotch, crotch + 10, at), bare), front.trust.shape[::-1])

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from scipy.ndimage import maximum_filter
 
 from boothkit.arrays import Floats, Pixels, dot, smoothstep, unit
 from calibration.camera import Camera
 from fitting.parts.clothes.atlas import PANEL_SIZES
 from fitting.parts.clothes.block import ARMPIT, PIECES, Grids, grid_normals
+from fitting.parts.clothes.cover import find_cover
 from fitting.parts.clothes.drape import Drape
 from fitting.parts.clothes.shot import Shot
 from fitting.parts.clothes.skirt import UNDER_THE_HEM
@@ -23,6 +23,7 @@ _SLIP_M = 0.03  # and this near, if the colour frame is late or badly registered
 _LIKE_THE_WALL = 12
 _IN_FRONT_M = (0.035, 0.06)  # a reading this much nearer is of something else
 _WIDEST_VIEW = np.cos(np.radians(40))  # beyond it, a lens model may fold back into the picture
+_AGREEMENT_PX, _DISAGREEMENT = 21, (25, 50)
 _MOST_SHADING = 0.35  # as a logarithm of sRGB
 
 
@@ -45,6 +46,7 @@ class Swatch:
 
     colours: Pixels  # (height, width, 3)
     trust: Floats  # (height, width) 0 to 1
+    cloth: Floats  # smaller: the trust that it also shows the garment, not something lying on it
 
 
 def swatches(sight: Sight) -> dict[str, list[Swatch]]:
@@ -82,11 +84,6 @@ def _trust(sight: Sight, places: Floats, normals: Floats, piece: str) -> Floats:
         trust[:, :ARMPIT] = 1
         if hem := sight.drape.skirt.stop:
             trust[:, hem - 1 : hem + UNDER_THE_HEM] = 0
-    if sight.covered:
-        hidden = sight.covered(places.reshape(-1, 3)).reshape(trust.shape)
-        if piece == "body":  # stray strands lie beyond what was found
-            hidden = maximum_filter(hidden, (1, 3, 3))
-        trust *= smoothstep(0.4, 0.1, hidden)
     return trust
 
 
@@ -119,11 +116,17 @@ def _swatch(
         unlike = cv2.absdiff(wall, cv2.resize(colours, small)).max(axis=-1)
         inside *= (unlike > _LIKE_THE_WALL) | (inset > _SLIP_M)
         inside = cv2.erode(inside, np.ones((1, 3), np.uint8))
-    if sight.portraits:
+    if sight.portraits and piece != "sleeve":
         colours = _sharpened(colours, sight, places, normals)
-    shown = enlarged(inside * enlarged(seen * trust, small), size)
+    shown = cloth = inside * enlarged(seen * trust, small)
+    if sight.covered and piece != "sleeve":
+        hidden = enlarged(sight.covered(places.reshape(-1, 3)).reshape(trust.shape), small)
+        unpainted, foreign = find_cover(
+            cv2.resize(colours, small, interpolation=cv2.INTER_AREA), hidden
+        )
+        shown, cloth = shown * (1 - unpainted), shown * (1 - foreign)
     lifted = enlarged(np.dstack([gains] * 3), size)
-    return Swatch(cv2.multiply(colours, lifted, dtype=cv2.CV_8U), shown)
+    return Swatch(cv2.multiply(colours, lifted, dtype=cv2.CV_8U), enlarged(shown, size), cloth)
 
 
 def _projected(picture: Pixels, pixels: Floats, size: tuple[int, int]) -> Pixels:
@@ -152,7 +155,14 @@ def _sharpened(colours: Pixels, sight: Sight, places: Floats, normals: Floats) -
     rows = slice(min((shown[-1] + 2) * size[1] // len(places), size[1]))
     pixels = enlarged(portrait.camera.project(places), size)[rows]
     sharp = cv2.remap(portrait.pixels, pixels, None, cv2.INTER_LINEAR)
-    colours[rows] = blended(colours[rows], sharp, enlarged(shares[best], size)[rows])
+    share = enlarged(shares[best], size)[rows]
+    # Where the two disagree, one of them sees wall, or the guest moved between the shutters.
+    own, other = (cv2.blur(picture, (_AGREEMENT_PX,) * 2) for picture in (colours[rows], sharp))
+    agreed = smoothstep(
+        *_DISAGREEMENT[::-1],
+        cv2.cvtColor(cv2.absdiff(own, other), cv2.COLOR_RGB2GRAY).astype(np.float32),
+    )
+    colours[rows] = blended(colours[rows], sharp, share * cv2.blur(agreed, (_AGREEMENT_PX,) * 2))
     return colours
 
 

@@ -16,25 +16,26 @@ UNSEEN = np.array([46.0, 42.0, 40.0])
 
 # Metres from the floor under the ankle: over the instep and toe, and up the heel.
 _ACROSS, _ALONG = np.mgrid[-0.035:0.036:0.007, 0:1.01:0.1].reshape(2, -1)
-_INSTEP = np.column_stack([_ACROSS, 0.1 - 0.06 * _ALONG - 0.4 * abs(_ACROSS), 0.04 + 0.11 * _ALONG])
+_INSTEP = np.column_stack(
+    [_ACROSS, 0.095 - 0.06 * _ALONG - 0.2 * abs(_ACROSS), 0.04 + 0.11 * _ALONG]
+)
 _HEEL = np.column_stack([0.7 * _ACROSS, 0.02 + 0.06 * _ALONG, np.full(len(_ALONG), -0.055)])
-_FEWEST = 12
+_FEWEST = 6
+_TOE_M = 0.045
 _SHIN_Y = 0.16  # on the rig
 
 
 def shoe_colour(sights: Sequence[Sight], skin: Floats) -> Floats:
-    colours, shins = (np.vstack(found) for found in zip(*map(_seen, sights), strict=True))
-    colours = colours[skin_share(colours, skin) < 0.5]
+    colours = np.vstack([_seen(sight) for sight in sights])
+    colours = colours[skin_share(colours, skin) < 1]
     if len(colours) < _FEWEST:
         return UNSEEN
-    # Long trousers hang over the shoes, which may yet be of the same colour.
-    weights = np.clip(difference(colours, np.median(shins, axis=0)) ** 2, 0.1, 1)
     alike = np.linalg.norm(colours[:, None] - colours, axis=2) < 45
-    return weighted_median(colours, weights * alike[(alike @ weights).argmax()])
+    return weighted_median(colours, alike[alike.sum(axis=1).argmax()].astype(float))
 
 
-def _seen(sight: Sight) -> tuple[Floats, Floats]:
-    """Colours (n, 3) on the shoes, and on the shins above them."""
+def _seen(sight: Sight) -> Floats:
+    """Colours (n, 3) on the shoes."""
     shot, frame = sight.shot, sight.frame
     shape = _INSTEP if shot.side == FRONT else _HEEL
     feet = [
@@ -45,4 +46,8 @@ def _seen(sight: Sight) -> tuple[Floats, Floats]:
     shown = (shot.inset_at(places) > 0.003) & (margin_px(frame.camera, pixels) > 1)
     shins = sight.drape.posed["body"][shot.side, :, load_block().station(_SHIN_Y), 4:9]
     on_shins = frame.camera.project(shins.reshape(-1, 3))
-    return sample(frame.pixels, pixels[shown]).astype(np.float32), sample(frame.pixels, on_shins)
+    colours = sample(frame.pixels, pixels).astype(np.float32)
+    # Above the toe, what is like the shin is the shin, or trousers that hang over the shoe.
+    shin = np.median(sample(frame.pixels, on_shins), axis=0)
+    shown &= (places[:, 1] < _TOE_M) | (difference(colours, shin) > 0.8)
+    return colours[shown]

@@ -35,5 +35,9 @@ class BareSkin:
         if self.colour is None:
             return texture
         gains = np.clip(face / np.maximum(self.colour, 1), 1 / _MOST_GAIN, _MOST_GAIN)
-        levels = cv2.convertScaleAbs(128 * (1 + self.share[..., None] * (gains - 1).astype(np.float32)))
-        return np.asarray(cv2.multiply(texture, cv2.resize(levels, texture.shape[1::-1]), scale=1 / 128))
+        levels = cv2.convertScaleAbs(
+            128 * (1 + self.share[..., None] * (gains - 1).astype(np.float32))
+        )
+        return np.asarray(
+            cv2.multiply(texture, cv2.resize(levels, texture.shape[1::-1]), scale=1 / 128)
+        )

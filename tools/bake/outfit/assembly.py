@@ -42,7 +42,10 @@ def assemble(pieces: Sequence[Piece], detail: Detail) -> dict[str, Any]:
     cuttings = [_cut(piece, detail) for piece in pieces if piece.triangles[detail]]
     layouts = atlas.lay_out(cuttings)
     bare_neck = not any(piece.on_helmet for piece in pieces)
-    has_shirt = any(piece.shell.points[:, 1].max() > joint("LeftArm")[1] + 0.05 and piece.panel == "body" for piece in pieces)
+    has_shirt = any(
+        piece.shell.points[:, 1].max() > joint("LeftArm")[1] + 0.05 and piece.panel == "body"
+        for piece in pieces
+    )
     skin = skin_panel(detail, bare_neck=bare_neck, below_collar=has_shirt)
     blocks = [_skin(skin), *map(_both_halves, cuttings, layouts)]
     starts = np.cumsum([0] + [len(block.places) for block in blocks[:-1]])

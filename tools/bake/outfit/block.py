@@ -21,7 +21,8 @@ _X, _Y, _Z = np.eye(3)
 
 
 def block() -> dict[str, Any]:
-    suit = cloth.loose_suit()
+    close = Shell.of("tights").smoothed(8).subdivided().smoothed(25)
+    suit = close.at((close.points + cloth.loose_suit().points) / 2)  # neither tight nor loose
     half = suit.left_half()
     armpit = _armpit(half)
     shoulder = joint("LeftArm") + 0.02 * _X

@@ -35,7 +35,9 @@ def skin_panel(detail: Detail, *, bare_neck: bool = True, below_collar: bool = T
     if detail == "low":
         face = _simplified(face, _LOW_TRIANGLES if bare_neck else _LOW_TRIANGLES - 300)
     hollows = _panel(sockets.triangles, sockets.uvs, sockets.uv_triangles)
-    panels = [face, _simplified(hollows, _SOCKET_TRIANGLES)] + [_below_collar()] * (bare_neck and below_collar)
+    panels = [face, _simplified(hollows, _SOCKET_TRIANGLES)] + [_below_collar()] * (
+        bare_neck and below_collar
+    )
     starts = np.cumsum([0] + [len(panel.nodes) for panel in panels[:-1]])
     return Panel(
         np.concatenate([panel.nodes for panel in panels]),

@@ -37,7 +37,9 @@ def plain_shoe() -> Piece:
     """In the colour that is the shirt's in other looks."""
     rings = np.array(_TRAINER)
     rings[-3:] = (0.066, -0.057, 0.098, 0.9), (0.08, -0.054, 0.07, 0.88), (0.082, -0.02, 0.02, 0.3)
-    return Piece(_last(rings * [1, 0.95, 0.93, 0.95]), _paint_plain, budget(900, 180), sharpness=1.2)
+    return Piece(
+        _last(rings * [1, 0.95, 0.93, 0.95]), _paint_plain, budget(900, 180), sharpness=1.2
+    )
 
 
 def boot() -> Piece:

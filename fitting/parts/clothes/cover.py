@@ -1,0 +1,31 @@
+"""Hair and scarves that lie on the clothes. They are parts of their own, so are not painted."""
+
+import cv2
+import numpy as np
+
+from boothkit.arrays import Floats, Pixels
+from fitting.render.colour import difference
+
+# In pixels, of about 5 mm.
+_NEAR = np.ones((15, 15), np.uint8)
+_STRAND = np.ones((5, 5), np.uint8)
+_MARGIN = np.ones((3, 3), np.uint8)
+_FEWEST = 12
+
+
+def find_cover(colours: Pixels, hidden: Floats) -> tuple[Floats, Floats]:
+    """What is not to be painted, and what is not to be taken for the cloth under it.
+
+    `hidden` (height, width) is where hair or a scarf was found, which misses stray strands and may
+    stop short of the ends. Strands are added to both, and ends only to the second.
+    """
+    found, sure = (hidden > 0.2).view(np.uint8), hidden > 0.9
+    if sure.sum() < _FEWEST:
+        return found.astype(np.float32), found.astype(np.float32)
+    own, near = np.median(colours[sure], axis=0), cv2.dilate(found, _NEAR)
+    alike = (difference(colours.astype(np.float32), own) < 0.9).view(np.uint8)
+    strands = cv2.morphologyEx(alike | found, cv2.MORPH_TOPHAT, _STRAND) & near
+    unpainted = cv2.dilate(found | strands, _MARGIN)
+    return unpainted.astype(np.float32), (unpainted | cv2.dilate(alike & near, _MARGIN)).astype(
+        np.float32
+    )
