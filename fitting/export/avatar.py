@@ -54,7 +54,7 @@ class Avatar:
         metadata = {
             "version": METADATA_VERSION,
             "id": avatar_id,
-            "height_m": round(float(figure.points[rig.parts["head"].points, 1].max()), 4),
+            "height_m": round(model.height_m, 4),
             "eye_height_m": round(float(figure.points[rig.head_points[eye_joints], 1].mean()), 4),
             "ipd_mm": round(ipd_m * 1000, 2),
             "look": look_worn(options, garment),

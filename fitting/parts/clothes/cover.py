@@ -8,6 +8,7 @@ from fitting.render.colour import difference
 
 # In pixels, of about 5 mm.
 _NEAR = np.ones((15, 15), np.uint8)
+_FURTHER = np.ones((37, 37), np.uint8)
 _STRAND = np.ones((5, 5), np.uint8)
 _MARGIN = np.ones((3, 3), np.uint8)
 _FEWEST = 12
@@ -26,6 +27,6 @@ def find_cover(colours: Pixels, hidden: Floats) -> tuple[Floats, Floats]:
     alike = (difference(colours.astype(np.float32), own) < 0.9).view(np.uint8)
     strands = cv2.morphologyEx(alike | found, cv2.MORPH_TOPHAT, _STRAND) & near
     unpainted = cv2.dilate(found | strands, _MARGIN)
-    return unpainted.astype(np.float32), (unpainted | cv2.dilate(alike & near, _MARGIN)).astype(
-        np.float32
-    )
+    return unpainted.astype(np.float32), (
+        unpainted | cv2.dilate(alike & cv2.dilate(found, _FURTHER), _MARGIN)
+    ).astype(np.float32)

@@ -21,12 +21,14 @@ from fitting.parts.clothes.block import (
 )
 from fitting.parts.clothes.shot import Shot, carried
 from fitting.parts.clothes.skirt import UNDER_THE_HEM, find_skirt, hung
+from fitting.vision.depth.stance import find_arms, trunk_is_clear
 
 _X, _Y, _Z = np.eye(3, dtype=np.float32)
 # How far from the body its clothes' outline is looked for.
 _REACH_M = {"outer": 0.12, "inner": 0.06, "sleeve": 0.1, "skirt": 0.4}
 _UNDER_THE_ARM_M = 0.035  # more than this beside the armpit, an edge is the arm's own
 _FIRST_CLEAR_SLEEVE = 5  # the station from which both of a sleeve's edges show
+_HANDS = 15  # stations below the crotch
 _SHOE_Y = 0.12  # on the rig; below it the outline may be a shoe's
 _NARROWEST = 0.55  # of the block's own width
 _DEEPEST_M = 0.12
@@ -75,7 +77,9 @@ def _to_outline(shot: Shot, body: Floats, motions: Floats, skirt: slice) -> Floa
     left, right = dot(rings, outwards[0, :, None])
     gap = left.min(axis=1) - right.max(axis=1)
     inner = np.where(np.isnan(inner) & (gap < 2 * _REACH_M["inner"]), gap / 2, inner)
-    outer[:, :ARMPIT] = np.nan
+    # Arms that hang beside the trunk are its outline down to the thighs.
+    clear = trunk_is_clear(find_arms(shot.silhouette))
+    outer[:, : ARMPIT if clear else block.crotch + _HANDS] = np.nan
     unseen = ~_in_frame(shot, rings) | (stations > block.station(_SHOE_Y))
     if skirt.stop:
         unseen |= (stations >= skirt.stop - 2) & (stations < skirt.stop + UNDER_THE_HEM)

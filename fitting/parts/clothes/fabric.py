@@ -72,10 +72,11 @@ def drawn_out(colours: Floats, weights: Floats, band: Floats) -> Floats:
     )
 
 
-def woven(swatch: Swatch, plain: Floats, *, broad: bool) -> Pixels:
+def woven(swatch: Swatch, plain: Floats, yoke: int = 0) -> Pixels:
     """A whole panel in the `plain` colours (rows, columns, 3), with the swatch's weave or pattern.
 
-    If `broad`, a pattern is taken from well beyond the flank, where that is the same cloth.
+    `yoke` is how many rows of a body's panel that is. There a pattern is taken from well beyond
+    the flank, where that is the same cloth.
     """
     height, width = swatch.trust.shape
     base = cv2.resize(cv2.convertScaleAbs(plain), (width, height))
@@ -88,7 +89,12 @@ def woven(swatch: Swatch, plain: Floats, *, broad: bool) -> Pixels:
     if not patterned.any():
         return np.asarray(cloth)
     choices = [(flank, patterned)]
-    if broad:
+    # The yoke has the collar on it, so it takes its pattern from the rows below.
+    swatch = Swatch(
+        *(np.vstack([v[2 * yoke : yoke : -1], v[yoke:]]) for v in (swatch.colours, swatch.trust)),
+        swatch.cloth,
+    )
+    if yoke:
         wide = _columns(_BROAD, width)
         means = [
             cv2.resize(swatch.colours[:, c], (1, 24), interpolation=cv2.INTER_AREA)
@@ -129,7 +135,7 @@ def _contrast(swatch: Swatch, band: Floats) -> Floats:
 def _weave(width: int, height: int) -> Floats:
     """(height, width) noise of unit contrast: the grain of cloth, and faint hanging folds."""
     random = np.random.default_rng(0)
-    layers = ((2, 2, 0.9), (9, 40, 0.6), (22, 110, 0.9))  # texels across and along, and strength
+    layers = ((2, 2, 0.9), (9, 16, 0.5), (26, 60, 0.7))  # texels across and along, and strength
     noises = (
         gain
         * cv2.resize(

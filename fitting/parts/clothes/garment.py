@@ -7,7 +7,16 @@ from scipy.ndimage import gaussian_filter1d
 
 from boothkit.arrays import Floats, Pixels, smoothstep
 from fitting.parts.clothes import atlas
-from fitting.parts.clothes.block import ACROSS, BACK, OUTWARDS, PIECES, Grids, load_block, sew
+from fitting.parts.clothes.block import (
+    ACROSS,
+    BACK,
+    OUTWARDS,
+    PIECES,
+    Grids,
+    grid_normals,
+    load_block,
+    sew,
+)
 from fitting.parts.clothes.collar import make_collar
 from fitting.parts.clothes.paint import paint_body, paint_sleeves
 from fitting.parts.clothes.photograph import Sight, swatches
@@ -16,6 +25,7 @@ from fitting.parts.clothes.shot import Shot
 from fitting.parts.clothes.skin import BareSkin
 from fitting.rig.template import load_rig
 
+_OVER_THE_NECK_M = 0.002
 _CLOSEST_ANKLE_M = 0.075  # from the midline, so that shoes stay apart
 
 
@@ -31,6 +41,11 @@ class Garment:
     def on(self, points: Floats) -> Grids:
         """As worn by a figure with these points (points, 3)."""
         grids = {name: grid + self.ease[name] for name, grid in load_block().on(points).items()}
+        # Clear of the head's own skin, whose edge wanders about the neckline.
+        neckline = grid_normals("body", grids["body"][:, :, :4])
+        grids["body"][:, :, :4] += (
+            _OVER_THE_NECK_M * neckline * np.array([1, 1, 0.6, 0.2])[:, None, None]
+        )
         sew(grids, self.skirt)
         return grids
 

@@ -18,7 +18,7 @@ def paint_sleeves(front: list[Swatch], back: list[Swatch] | None) -> Pixels:
     def completed(swatch: Swatch) -> Pixels:
         colours, weights = coarse(swatch)
         plain = drawn_out(colours, weights, steadied(bands(colours, weights), weights.sum(axis=1)))
-        return blended(woven(swatch, plain, broad=False), swatch.colours, swatch.trust)
+        return blended(woven(swatch, plain), swatch.colours, swatch.trust)
 
     fronts = [completed(swatch) for swatch in front]
     return np.array([fronts, [completed(swatch) for swatch in back] if back else fronts])
@@ -69,7 +69,7 @@ def _fabrics(swatches: list[Swatch], skirt: slice, skin: Floats) -> list[Pixels]
     for swatch, sample, band in zip(swatches, samples, found, strict=True):
         trunk = mix(middle, band[:, None], smoothstep(0, 0.8, _ACROSS)[None])
         plain = np.where(on_leg[..., None], drawn_out(*sample, band), trunk)
-        cloths.append(woven(swatch, plain, broad=True))
+        cloths.append(woven(swatch, plain, int((_stations(len(swatch.trust)) < ARMPIT - 2).sum())))
     return cloths
 
 

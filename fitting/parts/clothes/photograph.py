@@ -109,13 +109,18 @@ def _swatch(
     small = (size[0] // 4, size[1] // 4)
     inset = enlarged(inset, small)
     inside = smoothstep(*_INSET_M, inset)
+    # Black cloth may give no reading at all. The middle of such a ring is still on the guest.
+    unread = ~(inside > 0.5).any(axis=1, keepdims=True)
+    inside = inside * ~unread + unread * enlarged(
+        smoothstep(0.7, 0.85, abs(normals[..., 2])), small
+    )
     if sight.plate is not None:
         wall = _projected(
             sight.plate, (pixels + 0.5) * len(sight.plate) / len(frame.pixels) - 0.5, small
         )
-        unlike = cv2.absdiff(wall, cv2.resize(colours, small)).max(axis=-1)
-        inside *= (unlike > _LIKE_THE_WALL) | (inset > _SLIP_M)
-        inside = cv2.erode(inside, np.ones((1, 3), np.uint8))
+        unlike = cv2.absdiff(wall, cv2.resize(colours, small)).max(axis=-1) > _LIKE_THE_WALL
+        clear = cv2.erode((unlike | (inset > _SLIP_M)).view(np.uint8), np.ones((3, 5), np.uint8))
+        inside = np.minimum(inside, clear)
     if sight.portraits and piece != "sleeve":
         colours = _sharpened(colours, sight, places, normals)
     shown = cloth = inside * enlarged(seen * trust, small)

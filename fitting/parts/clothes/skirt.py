@@ -35,7 +35,12 @@ def find_skirt(shot: Shot, body: Floats) -> slice:
     spanned = median_filter(no_gap & ~(groove > 2 * _GROOVE_M), 5, mode="mirror")
     spanned[:_SHORTEST] = True
     length = int(np.append(spanned, False).argmin())
-    return slice(block.crotch - _HIPS, block.crotch + length)
+    return skirt_to(block.crotch + length - 1)
+
+
+def skirt_to(hem: int) -> slice:
+    """The body's stations in a skirt whose last is `hem`."""
+    return slice(load_block().crotch - _HIPS, hem + 1)
 
 
 def hung(body: Floats, skirt: slice) -> Floats:

@@ -35,6 +35,7 @@ from fitting.vision.snapshot import Snapshot
 from fitting.vision.view import Picture
 
 _CHEST = slice(ARMPIT + 20)  # the body's stations that a portrait may show
+_USUAL_HEIGHT = "The height was not measured, so it is a usual one. Give --height for the true one."
 _NECK_RISE_M = (-0.09, 0.04)
 
 
@@ -47,6 +48,8 @@ class Wardrobe:
         snapshot, silhouette = observations.snapshot, observations.silhouette
         own = options.look == "own" or (options.look is None and snapshot.has_colour)
         self._body = _measured_body(observations, options, standing=own)
+        if self._body.source == "preset" and options.height_m is None:
+            self._facts["notes"].append(_USUAL_HEIGHT)
         solution = self._body.solution
         self._shot = Shot(silhouette, solution, FRONT) if silhouette and solution else None
         self._frames: dict[int, Picture] = {}  # by the side that they show
