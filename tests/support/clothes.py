@@ -46,7 +46,7 @@ def wearing(body, garment, detail="high"):
 
 @dataclass(frozen=True)
 class Wearer:
-    outfit: Outfit = Outfit()
+    outfit: Outfit
     height_m: float = 1.7
     build: float = 0.4
     droop: float = 6  # degrees, of the arms

@@ -32,10 +32,14 @@ from fitting.vision.evidence import Evidence, PosedView, frame_bust
 from fitting.vision.networks import Networks
 from fitting.vision.observations import Observations
 from fitting.vision.snapshot import Snapshot
+from fitting.vision.turnaround import parse_behind
 from fitting.vision.view import Picture
 
 _CHEST = slice(ARMPIT + 20)  # the body's stations that a portrait may show
 _USUAL_HEIGHT = "The height was not measured, so it is a usual one. Give --height for the true one."
+_NO_BACK_OF_HEAD = (
+    "The back of the head was not found in the second shot, so the hair there is a guess."
+)
 _NECK_RISE_M = (-0.09, 0.04)
 
 
@@ -109,7 +113,10 @@ class Wardrobe:
         if self._turnaround:
             heads[BACK] = self._turnaround.head(self._shot, head)
             behind = self._behind(self._turnaround, likeness.evidence, heads)
-            likeness = replace(likeness, evidence=replace(likeness.evidence, behind=behind))
+            evidence = parse_behind(likeness.head.points, replace(likeness.evidence, behind=behind))
+            likeness = replace(likeness, evidence=evidence)
+            if not evidence.behind:
+                likeness.facts["notes"].append(_NO_BACK_OF_HEAD)
         return likeness, meanwhile(self._dressed, self._shot, likeness, heads)
 
     def _adjusted(self, body: Body) -> Body:
