@@ -55,7 +55,8 @@ class Outfit:
         return Garment(ease, skirt, collar, atlas.packed(panels), np.array(self.shoes, float), bare)
 
     def _clothed(self, places: Floats) -> np.ndarray:
-        return (abs(places[..., 0]) < self.cuff_x) & (places[..., 1] > self.hem_y - 0.005)
+        x, y = abs(places[..., 0]), places[..., 1]
+        return ((x < self.cuff_x) | (y < _CHEST_Y)) & (y > self.hem_y - 0.005)
 
     def _flared(self, body: Floats, skirt: slice) -> Floats:
         block = load_block()
@@ -73,7 +74,7 @@ class Outfit:
         places = enlarged(load_block().rest[piece][side, half], atlas.PANEL_SIZES[piece])
         x, y = places[..., 0], places[..., 1]
         panel = np.where((y > _WAIST_Y)[..., None], self.top, self.bottom).astype(np.uint8)
-        trim = (abs(x) > self.cuff_x - _CUFF_M) | (piece == "collar")
+        trim = (abs(x) > self.cuff_x - _CUFF_M) & (y > _CHEST_Y) | (piece == "collar")
         for level in _BANDS_Y:
             trim |= abs(y - level) < _BAND_M / 2
         across = x if side == FRONT else -x

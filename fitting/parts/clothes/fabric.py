@@ -12,7 +12,6 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 
 from boothkit.arrays import Floats, Pixels, smoothstep
 from fitting.parts.clothes.photograph import Swatch, blended, enlarged
-from fitting.render.colour import DEFAULT_SHIRT
 
 COLUMNS = 32  # at which a panel's colours are found, with a row for every two texels
 
@@ -41,11 +40,16 @@ def bands(colours: Floats, weights: Floats) -> Floats:
     return middle
 
 
-def steadied(band: Floats, seen: Floats) -> Floats:
+def overall(colours: Floats, weights: Floats) -> Floats:
+    """(3,) the colour for rows that have no seen neighbour."""
+    return np.average(colours, axis=(0, 1), weights=weights + 1e-9)
+
+
+def steadied(band: Floats, seen: Floats, otherwise: Floats) -> Floats:
     """Bands (rows, 3) without creases. Those that were not `seen` continue their neighbours."""
     known = np.flatnonzero(seen > _TRUSTED)
     if not len(known):
-        return np.tile(np.array(DEFAULT_SHIRT, np.float32), (len(band), 1))
+        return np.tile(otherwise, (len(band), 1))
     # A median keeps a stripe and the edge of a hem. What then varies only a little is shade.
     steady = median_filter(band[known], (5, 1), mode="mirror")
     shade = median_filter(steady, (41, 1), mode="mirror") - steady

@@ -4,11 +4,13 @@ import numpy as np
 
 from boothkit.arrays import Floats, Pixels, smoothstep
 from fitting.parts.clothes.block import ARMPIT, load_block
-from fitting.parts.clothes.fabric import COLUMNS, bands, coarse, drawn_out, steadied, woven
+from fitting.parts.clothes.fabric import COLUMNS, bands, coarse, drawn_out, overall, steadied, woven
 from fitting.parts.clothes.photograph import Swatch, blended, enlarged
 from fitting.parts.clothes.skin import skin_share
 from fitting.render.colour import mix
+from fitting.render.raster import filled
 
+_MOST_BARE, _SLEEVELESS = 0.1, 0.3  # shares of a row, and of an armhole
 _ACROSS = ((np.arange(COLUMNS) + 0.5) / COLUMNS).astype(np.float32)
 
 
@@ -17,7 +19,11 @@ def paint_sleeves(front: list[Swatch], back: list[Swatch] | None) -> Pixels:
 
     def completed(swatch: Swatch) -> Pixels:
         colours, weights = coarse(swatch)
-        plain = drawn_out(colours, weights, steadied(bands(colours, weights), weights.sum(axis=1)))
+        plain = drawn_out(
+            colours,
+            weights,
+            steadied(bands(colours, weights), weights.sum(axis=1), overall(colours, weights)),
+        )
         return blended(woven(swatch, plain), swatch.colours, swatch.trust)
 
     fronts = [completed(swatch) for swatch in front]
@@ -34,10 +40,9 @@ def paint_body(
         cloths = _fabrics(back, skirt, skin)
         backs = [blended(cloth, s.colours, s.trust) for cloth, s in zip(cloths, back, strict=True)]
     else:
-        backs = [
-            blended(cloth, seen, _alike_behind(swatch, skin))
-            for cloth, seen, swatch in zip(cloths, fronts, front, strict=True)
-        ]
+        crotch, (height, width) = load_block().crotch, front[0].trust.shape
+        legs = enlarged(smoothstep(crotch, crotch + 10, _stations(height)), (width, height))
+        backs = [blended(cloth, seen, legs) for cloth, seen in zip(cloths, fronts, strict=True)]
     return np.array([fronts, backs])
 
 
@@ -58,29 +63,32 @@ def _fabrics(swatches: list[Swatch], skirt: slice, skin: Floats) -> list[Pixels]
     preference = np.where(
         on_leg, 1, np.where(at < ARMPIT - 2, yoke, smoothstep(0.35, 0.6, _ACROSS))
     )
-    found = []
-    for colours, weights in samples:
-        weights = weights * preference
-        # A strap or a low neck leaves the chest barer than the back.
-        clothed = 1 - 0.97 * skin_share(colours, skin) * (at < ARMPIT + 4)
-        parts = (np.split(v, hem) for v in (bands(colours, weights * clothed), weights.sum(axis=1)))
-        found.append(np.vstack(list(map(steadied, *parts))).astype(np.float32))
+    found, bares = [], []
+    for colours, trust in samples:
+        bare, weights = skin_share(colours, skin) * (at < ARMPIT + 4), trust * preference
+        # Beside a strap or a low neck, a row says little of the cloth behind.
+        seen = weights.sum(axis=1)
+        seen *= (weights * bare).sum(axis=1) < _MOST_BARE * seen
+        parts = zip(np.split(bands(colours, weights), hem), np.split(seen, hem), strict=True)
+        found.append(
+            np.vstack(
+                [steadied(*part, overall(colours, weights)) for part in parts], dtype=np.float32
+            )
+        )
+        bares.append(_bare_shoulder(bare, trust))
     middle, cloths = np.mean(found, axis=0)[:, None], []
-    for swatch, sample, band in zip(swatches, samples, found, strict=True):
-        trunk = mix(middle, band[:, None], smoothstep(0, 0.8, _ACROSS)[None])
+    yoke_rows = int((_stations(len(swatches[0].trust)) < ARMPIT - 2).sum())
+    for swatch, sample, band, bare in zip(swatches, samples, found, bares, strict=True):
+        trunk = mix(mix(middle, band[:, None], smoothstep(0, 0.8, _ACROSS)[None]), skin, bare)
         plain = np.where(on_leg[..., None], drawn_out(*sample, band), trunk)
-        cloths.append(woven(swatch, plain, int((_stations(len(swatch.trust)) < ARMPIT - 2).sum())))
+        cloths.append(woven(swatch, plain, yoke_rows))
     return cloths
 
 
-def _alike_behind(front: Swatch, skin: Floats) -> Floats:
-    """(height, width) where the back is as the front is: on the legs, and on bare shoulders."""
-    (colours, weights), crotch = coarse(front), load_block().crotch
-    at = _stations(len(colours))
-    bare = (
-        skin_share(colours, skin)
-        * (weights > 0.2)
-        * smoothstep(0.55, 0.7, _ACROSS)
-        * (at < ARMPIT + 4)
-    )
-    return enlarged(np.maximum(smoothstep(crotch, crotch + 10, at), bare), front.trust.shape[::-1])
+def _bare_shoulder(bare: Floats, trust: Floats) -> Floats:
+    """(rows, columns) where a sleeveless top leaves skin, which it does behind as in front."""
+    rows = slice(int((_stations(len(bare)) < ARMPIT + 4).sum()))
+    shoulder, known = np.zeros_like(bare), trust[rows] > 0.3
+    if known.any() and np.mean(filled(bare[rows], known)[:, -1]) > _SLEEVELESS:
+        shoulder[rows] = filled(bare[rows], known) * smoothstep(0.45, 0.55, _ACROSS)
+    return shoulder

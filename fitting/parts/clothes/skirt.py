@@ -14,6 +14,7 @@ _HIPS = 9  # stations above the crotch, from where a skirt hangs
 _SHORTEST = 9  # stations below it; a jacket or a low crotch may reach as far
 _LOWEST_Y = 0.06  # on the rig
 _GROOVE_M = 0.02  # legs that touch still have a deeper one between them than a pleat is
+_HEM_STEP_M = 0.035
 _SPAN = np.linspace(0, 1, 21)[:, None]  # from the front of one leg to the front of the other
 _BETWEEN = slice(5, 16)
 
@@ -33,6 +34,9 @@ def find_skirt(shot: Shot, body: Floats) -> slice:
     if spanned[2 : _SHORTEST + 2].mean() < 0.8:
         return NO_SKIRT
     spanned = median_filter(no_gap & ~(groove > 2 * _GROOVE_M), 5, mode="mirror")
+    # Legs that touch leave no gap, but stand well back from the hem.
+    front = np.fmax.reduce(nearer[:, _BETWEEN], axis=1)
+    spanned[3:] &= ~(front[:-3] - front[3:] > _HEM_STEP_M)
     spanned[:_SHORTEST] = True
     length = int(np.append(spanned, False).argmin())
     return skirt_to(block.crotch + length - 1)
@@ -40,7 +44,8 @@ def find_skirt(shot: Shot, body: Floats) -> slice:
 
 def skirt_to(hem: int) -> slice:
     """The body's stations in a skirt whose last is `hem`."""
-    return slice(load_block().crotch - _HIPS, hem + 1)
+    block = load_block()
+    return slice(block.crotch - _HIPS, min(hem + 1, block.station(_LOWEST_Y)))
 
 
 def hung(body: Floats, skirt: slice) -> Floats:
