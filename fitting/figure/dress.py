@@ -5,13 +5,13 @@ import numpy as np
 
 from boothkit.arrays import Floats, Pixels, unit
 from boothkit.errors import InputError
+from fitting.figure.attachments import attach
 from fitting.figure.eyes import eyeballs
 from fitting.figure.face.expressions import face_shapes, morph_names
 from fitting.figure.face.morphs import panel_morphs
 from fitting.figure.face.mouth import arrange_mouth
 from fitting.figure.garment import garment_surface
 from fitting.figure.glasses import wear_glasses
-from fitting.figure.hair import wear_hair
 from fitting.figure.model import Bones, Model, Surface
 from fitting.figure.neck import Figure
 from fitting.figure.pattern import DYE_RANGE, Pattern, load_pattern
@@ -66,9 +66,9 @@ def dress(figure: Figure, options: FitOptions, garment: Garment | None = None) -
     if "helmet" in pattern.panels:
         visor = _MISTED_VISOR if options.misted_visor else _CLEAR_VISOR
         parts["Helmet"] = (surface("helmet", outfit), surface("visor", visor))
+    parts |= attach(figure, skin, bones, options)
     parts = wear_glasses(parts, appearance.eyewear, bones, options.detail)
-    model = Model(parts, bones, morph_names(), _BUDGET_BYTES[options.detail])
-    return wear_hair(model, appearance, options.detail)
+    return Model(parts, bones, morph_names(), _BUDGET_BYTES[options.detail])
 
 
 def look_worn(options: FitOptions, garment: Garment | None) -> Look:
