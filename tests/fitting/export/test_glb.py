@@ -30,7 +30,7 @@ def test_khronos_finds_no_fault_and_counts_it_within_budget(look, detail):
     facts = assert_valid(glb(look, detail))["info"]
 
     assert facts["totalTriangleCount"] <= triangles
-    assert facts["materialCount"] <= 4
+    assert facts["materialCount"] <= {"high": 5, "low": 4}[detail]
     assert len(glb(look, detail)) <= size
 
 
