@@ -1,5 +1,6 @@
 """Running the JavaScript packages that web/package.json pins."""
 
+import json
 import subprocess
 from pathlib import Path
 
@@ -22,11 +23,13 @@ def run_node(script, stdin=b""):
     return done.stdout
 
 
-def bundle(source):
-    """A module's source and everything that it imports, as one script for a page."""
+def bundle(source, packages=WEB, **options):
+    """A module and what it imports from `packages`, as one script. Options are esbuild's."""
+    require_packages(packages)
+    stdin = {"contents": source, "resolveDir": str(packages)}
     script = """
-        const stdin = {contents: require("fs").readFileSync(0), resolveDir: process.cwd()};
-        const {outputFiles} = require("esbuild").buildSync({stdin, bundle: true, write: false});
-        process.stdout.write(outputFiles[0].contents);
+        const options = JSON.parse(require("fs").readFileSync(0));
+        const built = require("esbuild").buildSync({...options, bundle: true, write: false});
+        process.stdout.write(built.outputFiles[0].contents);
     """
-    return run_node(script, source.encode()).decode()
+    return run_node(script, json.dumps({"stdin": stdin, **options}).encode()).decode()
