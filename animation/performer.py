@@ -77,12 +77,14 @@ class Performer:
         bvh: str | PathLike[str] | None = None,
         bvh_map: str | PathLike[str] | None = None,
         clips: str | PathLike[str] | None = None,
+        at_once: bool = False,
         suggest: bool = True,
         seed: int = 0,
     ) -> Performance:
         """Say plain text or an XML script, or mouth a recording; with `bvh`, move as it does.
 
-        `clips` is the folder of the BVH files that the script names as gestures.
+        `clips` is the folder of the BVH files that the script names as gestures. With `at_once`
+        the speech does not wait for a first gesture's approach.
         """
         script = parse_script(script) if isinstance(script, str) else script
         if audio and script.text.strip():
@@ -102,7 +104,11 @@ class Performer:
             raise InputError("There is nothing to say.", "Give some words.")
 
         schedule = make_schedule(
-            script, utterance, suggest=suggest, may_delay=not audio, gesturing=not capture
+            script,
+            utterance,
+            suggest=suggest,
+            may_delay=not (audio or at_once),
+            gesturing=not capture,
         )
         rng = np.random.default_rng(seed)
         if capture:

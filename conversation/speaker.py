@@ -29,4 +29,4 @@ class Speaker:
     def perform(self, performer: Performer, script: Script) -> Performance:
         """A reply keeps any voice but the default that its own mark-up names."""
         voiced = replace(script, voice=self._voice) if script.voice == Script().voice else script
-        return performer.perform(voiced, clips=self._clips, seed=secrets.randbits(32))
+        return performer.perform(voiced, clips=self._clips, at_once=True, seed=secrets.randbits(32))

@@ -29,7 +29,6 @@ TEXTS = {
     "In a moment somebody remarkably familiar will appear, perhaps a bit paler than you remember.",
     "zh": "欢迎来到我们的拍摄棚。请把双脚放平。两臂保持不动。马上就有一位面熟的朋友跑到你旁边。",
 }
-TARGET = 0.25  # of the animation's length
 
 _OPEN_VISEMES = {"a", "ai", "ao", "e", "ei", "ou"}
 _PARTED_M = 0.003
@@ -109,7 +108,7 @@ def _report_speed(glb: bytes, folder: Path) -> None:
         performance = performer.perform(text)
         performer.glb(performance), performance.wav()
 
-    click.echo(f"Time to build, as a share of the animation's length (target: under {TARGET})")
+    click.echo("Time to build, as a share of the animation's length")
     click.echo(f"{'':8}{'length':>9}{'ready':>9}{'new avatar':>12}{'command':>9}")
     for name, text in {"short": "Hello there!", **TEXTS}.items():
         command = [sys.executable, "-m", "capturectl", "speak", folder, text, "--out", folder]

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import grey_closing
 
 from animation.clip import Weights
 from animation.curves import blurred
@@ -25,6 +26,9 @@ _HOP_S, _WINDOW_S, _SMOOTHING_S = 1 / _HOPS_A_SECOND, 0.025, 0.018
 _BANDS_HZ = {"hum": (100, 550), "open": (550, 1500), "spread": (1500, 3200), "hiss": (3200, 8000)}
 _QUIETEST_PEAK_DB = -45  # of full scale: nothing quieter is taken for a voice at its loudest
 _PEAK_FALL_DB, _FLOOR_RISE_DB = 2.0 * _HOP_S, 6.0 * _HOP_S  # a hop
+# A weak syllable is judged against its neighbours, down to this far below the speaker's peak.
+_SYLLABLE_FALL_DB, _WEAKEST_SYLLABLE_DB = 90 * _HOP_S, 12
+_LONGEST_CLOSURE_HOPS = 19
 _RANGE_DB = 45  # below the peak: a floor that sank further would take too long to rise
 _CLOSING_HOPS = 10  # after a recording that is cut off in a vowel
 _LEAD_S = 0.01  # the mouth takes a shape before the sound comes
@@ -58,7 +62,7 @@ class Listener:
             level = np.maximum(levels[hop], self._peak_db - _RANGE_DB)
             self._floors_db = np.minimum(level, self._floors_db + _FLOOR_RISE_DB)
             peaks[hop], floors[hop] = self._peak_db, self._floors_db
-        for shape in _shapes(levels, peaks, floors):
+        for shape in _shapes(levels, peaks, floors, peaks - _WEAKEST_SYLLABLE_DB / 4):
             self._mouth += _FOLLOWING * (shape - self._mouth)
         return dict(zip(MORPHS, self._mouth.tolist(), strict=True))
 
@@ -96,7 +100,12 @@ def listen(sound: Sound) -> Hearing:
     peaks = np.maximum(_envelope(_oral_level(levels), _PEAK_FALL_DB), _QUIETEST_PEAK_DB)
     bands = np.maximum(levels.T, peaks - _RANGE_DB)
     floors = np.column_stack([-_envelope(-band, _FLOOR_RISE_DB) for band in bands])
-    shapes = np.pad(_shapes(levels, peaks, floors), ((0, _CLOSING_HOPS), (0, 0)))
+    oral = _oral_level(levels)
+    syllables = np.maximum(_envelope(oral, _SYLLABLE_FALL_DB), peaks - _WEAKEST_SYLLABLE_DB)
+    shapes = _shapes(levels, peaks, floors, syllables)
+    shut = shapes.sum(axis=1, keepdims=True).clip(0, 1) * (np.array(MORPHS) == "viseme_PP")
+    shapes += _closures(levels)[:, None] * (shut - shapes)
+    shapes = np.pad(shapes, ((0, _CLOSING_HOPS), (0, 0)))
     times = np.arange(len(shapes)) * listener._hop / sound.rate + _WINDOW_S / 2
     return Hearing(Utterance(sound, _stretches(times, shapes)), times, shapes)
 
@@ -113,16 +122,23 @@ def _envelope(levels: Floats, fall: float) -> Floats:
     return np.maximum(forward, np.maximum.accumulate((levels - ramp)[::-1])[::-1] + ramp)
 
 
-def _shapes(levels: Floats, peaks_db: Floats, floors_db: Floats) -> Floats:
-    """(hops, MORPHS) from each hop's bands, and the loudest and quietest sound near it."""
+def _closures(levels: Floats) -> Floats:
+    """(hops,) from 0 to 1, in a short dip of all that a shut mouth muffles. A hiss fills it."""
+    muffled = 10 * np.log10(10 ** (levels[:, 1:] / 10) @ [1, 2, 4])
+    return smoothstep(6, 11, grey_closing(muffled, _LONGEST_CLOSURE_HOPS, mode="nearest") - muffled)
+
+
+def _shapes(levels: Floats, peaks_db: Floats, floors_db: Floats, syllables_db: Floats) -> Floats:
+    """(hops, MORPHS) from each hop's bands, and the peaks and floors around it."""
     hum, opened, spread, hiss = (levels - peaks_db[:, None]).T
     above_noise = smoothstep(7, 14, levels - floors_db)
     sounding = above_noise[:, :3].max(axis=1) * smoothstep(-34, -22, np.maximum(hum, opened))
     hissing = smoothstep(-2, 8, hiss - np.maximum(hum, opened)) * smoothstep(-36, -24, hiss)
     hissing *= smoothstep(2, 7, (levels - floors_db)[:, 3])  # a fan hisses too, but never stops
     voiced = sounding * (1 - hissing)
-    vowel = voiced * smoothstep(-27, -15, np.maximum(opened, spread + 3))
-    wide = smoothstep(-20, 0, opened)
+    weakness = peaks_db - syllables_db
+    vowel = voiced * smoothstep(-27, -15, np.maximum(opened, spread + 3) + weakness)
+    wide = smoothstep(-20, 0, opened + 0.6 * weakness)
     rounded = smoothstep(-11, -20, spread - np.maximum(opened, hum - 6))
     rounded *= smoothstep(8, 1, opened - hum)
     bright = smoothstep(-12, -2, spread - opened)

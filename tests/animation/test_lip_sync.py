@@ -12,6 +12,7 @@ from animation.speech.visemes import mouth_weights, visemes_of, visible_visemes
 from animation.speech.voice import read_aloud
 from fitting.render.raster import rasterise
 from tests.support.performers import Player, performer
+from tests.support.voices import lips_on_real_voices
 from tools.benchmark_speech import agreement, heard_live, heard_recorded, with_noise
 
 # With the b, p and m in its spelling. The pinyin: baba mama pei pengyou mai mianbao he pingguo.
@@ -158,3 +159,9 @@ def test_a_listener_does_not_mind_how_the_sound_is_cut_up():
     *_, last = (pieces.hear(chunk) for chunk in np.split(samples, [0, 1, 100, 2999]))
     assert last == pytest.approx(whole.hear(samples))
     assert last["viseme_aa"] + last["viseme_O"] > 0.5
+
+
+def test_lips_follow_real_voices(shared):
+    shut, parted = lips_on_real_voices(performer(), shared / "data/real/voices")
+    assert len(shut) >= 8 and shut.mean() >= 0.95
+    assert len(parted) >= 20 and parted.mean() >= 0.95
