@@ -72,9 +72,12 @@ class NaturalVoice:
         config = SynthesisConfig(
             length_scale=self._voice.config.length_scale / speed, volume=_LOUDNESS
         )
-        pieces, lengths = [np.zeros(round(_EARLY_S * USUAL_RATE), np.float32)], []
+        pieces, lengths = (
+            [np.zeros(round(_EARLY_S * USUAL_RATE), np.float32)],
+            list[tuple[str, float]](),
+        )
         for sentence in self._voice.synthesize(text, config, include_alignments=True):
-            if sentence.phoneme_alignments is None:
+            if sentence.phoneme_alignments is None or sentence.phoneme_id_samples is None:
                 raise InputError(
                     f"{self._label} gives no phoneme lengths.", "Choose another voice."
                 )
@@ -102,7 +105,9 @@ class NaturalVoice:
         owners = []
         for _, start, end, low, high in matcher.get_opcodes():
             places = low + np.arange(end - start) * (high - low) // max(end - start, 1)
-            owners += [alone[min(place, len(alone) - 1)][1] if alone else 0 for place in places]
+            owners += [
+                alone[min(place, len(alone) - 1)][1] if alone else 0 for place in places.tolist()
+            ]
         return owners
 
 

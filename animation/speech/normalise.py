@@ -45,8 +45,10 @@ class Normalised:
         for _, group in groupby(map(self._written, utterance.words), lambda word: word.index):
             parts = list(group)
             strongest = max(parts, key=lambda word: word.prominence)
-            span = {"start_s": parts[0].start_s, "end_s": parts[-1].end_s}
-            words.append(replace(strongest, **span, stop=parts[-1].stop))
+            first, last = parts[0], parts[-1]
+            words.append(
+                replace(strongest, start_s=first.start_s, end_s=last.end_s, stop=last.stop)
+            )
         pauses = tuple(map(self._written, utterance.pauses))
         return replace(utterance, words=tuple(words), pauses=pauses)
 
