@@ -52,9 +52,9 @@ load_prc_file_data("", "audio-library-name null\\nmodel-cache-dir")
 base = ShowBase(windowType="none")
 get_model_path().prepend_directory(sys.argv[1])
 {snippet}
-for _ in range(2):  # a slider follows its node a frame late
+for _ in range(3):  # frames, as drawing would update them: the first does not read the sliders
     base.taskMgr.step()
-    avatar.update(force=True)
+    avatar.update()
 points = []
 for path in avatar.find_all_matches("**/+GeomNode"):
     for geom in path.node().get_geoms():
