@@ -10,9 +10,12 @@ from fitting.figure.model import BUDGETS, Bones, Deltas, Model, Morph, Surface
 from fitting.geometry.decimation import decimate
 from fitting.render.mesh import Material
 
+_MOST_MATERIALS = 4
+_CLEAR = 0.25  # the opacity of glass that will not be missed
 _LARGEST_TEXTURE_PX = 1024
 _LEAST_MOVE_M, _LEAST_TURN = 0.00025, 0.12  # of a morph's vertex and its normal
-_FACE_WEIGHT = 64.0  # a face is looked at eight times as closely as the rest
+# A face is looked at eight times as closely as a body. A frame is thin, and so has little area.
+_PART_WEIGHTS = {"Head": 64.0, "Hair": 4.0, "Glasses": 500.0}
 _LID_WEIGHT = 1000.0  # lids that fail to meet show the white of the eye
 # A collapse must not spoil these, and they stand for the other morphs.
 _TELLING_MORPHS = (
@@ -24,6 +27,7 @@ _SKINNING_WEIGHT = 0.2  # the share of the way between two joints that counts as
 
 
 def low_detail(model: Model) -> Model:
+    model = _without_clear_glass(model)
     surfaces = model.surfaces
     firsts = np.cumsum([0, *(len(surface.mesh.positions) for surface in surfaces)])
     nodes = [
@@ -34,7 +38,7 @@ def low_detail(model: Model) -> Model:
         np.vstack([_features(surface, model.bones) for surface in surfaces]),
         np.vstack([s.mesh.triangles + first for first, s in zip(firsts, surfaces, strict=False)]),
         np.concatenate(nodes),
-        np.concatenate([_weights(surface) for surface in surfaces]),
+        np.concatenate([_weights(s, name) for name, part in model.parts.items() for s in part]),
         BUDGETS["low"].triangles,
     )
     materials = _smaller_materials(model)
@@ -49,8 +53,19 @@ def low_detail(model: Model) -> Model:
     return replace(model, parts={name: part for name, part in parts.items() if part})
 
 
-def _weights(surface: Surface) -> Floats:
-    weights = np.full(len(surface.mesh.positions), _FACE_WEIGHT if surface.morphs else 1.0)
+def _without_clear_glass(model: Model) -> Model:
+    """If there is a material too many."""
+    if len({surface.mesh.material for surface in model.surfaces}) <= _MOST_MATERIALS:
+        return model
+    parts = {
+        name: tuple(surface for surface in part if surface.mesh.material.opacity > _CLEAR)
+        for name, part in model.parts.items()
+    }
+    return replace(model, parts=parts)
+
+
+def _weights(surface: Surface, part: str) -> Floats:
+    weights = np.full(len(surface.mesh.positions), _PART_WEIGHTS.get(part, 1.0))
     for blink in filter(None, map(surface.morphs.get, ("eyeBlinkLeft", "eyeBlinkRight"))):
         weights[blink.positions.vertices] = _LID_WEIGHT
     return weights
