@@ -65,7 +65,7 @@ class Adjustment(Body):
 
 
 class Speech(Body):
-    text: str = Field(min_length=1, max_length=1000)
+    text: str = Field(min_length=1, max_length=2000)
 
 
 class BoardSize(Body):

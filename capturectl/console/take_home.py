@@ -78,14 +78,17 @@ class _Routes:
     async def describe(self, request: web.Request) -> web.Response:
         guest = self._guest(request)
         expires = self._booth.store.share_expiry(request.match_info["token"])
-        return web.json_response({"name": guest.name, "expires": expires})
+        # It is drawn once the booth has a moment, which on a busy evening can be a while.
+        picture = guest.current and self._booth.store.file(guest.current.id, "preview.png")
+        return web.json_response(
+            {"name": guest.name, "expires": expires, "has_picture": bool(picture)}
+        )
 
     async def send_file(self, request: web.Request) -> web.Response:
         if not (take := self._guest(request).current):
             raise web.HTTPNotFound
-        return await send_file(
-            self._booth.store, take.id, request.match_info["name"], approved=True
-        )
+        name = request.match_info["name"].replace(".vrm", ".glb")  # one file is both
+        return await send_file(self._booth.store, take.id, name, approved=True)
 
     async def erase(self, request: web.Request) -> web.Response:
         await asyncio.shield(self._booth.forget(self._guest(request).id))

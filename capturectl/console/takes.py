@@ -13,7 +13,6 @@ from capturectl.store import Store, Take, UnknownTakeError
 
 _FILE_TYPES = {
     "avatar.glb": "model/gltf-binary",
-    "avatar.vrm": "model/gltf-binary",
     "preview.png": "image/png",
     "landmarks.jpg": "image/jpeg",
 }
@@ -89,7 +88,7 @@ def describe_in_full(store: Store, take: Take) -> dict[str, Any]:
 def describe(store: Store, take: Take) -> dict[str, Any]:
     """The take with the addresses of the files that it has, which change when the files do."""
     files = {}
-    for name in _FILE_TYPES.keys() - {"avatar.vrm"}:
+    for name in _FILE_TYPES:
         with suppress(UnknownTakeError, FileNotFoundError):  # erased meanwhile
             if path := store.file(take.id, name):
                 files[name] = f"api/takes/{take.id}/files/{name}?v={path.stat().st_mtime_ns}"

@@ -12,6 +12,7 @@ import { progressOf } from "./stages.js";
 import { isBusy, isUnderWay } from "./words.js";
 
 const LINGER_S = { published: 40, review: 25, retake: 15, failed: 15 };
+const STILL_HERE_S = 180; // a later refit must not show a guest's link to whoever came after
 
 const showcase = new Showcase($("#viewer"));
 const narrator = new Narrator();
@@ -42,7 +43,8 @@ function render() {
   document.body.dataset.pose = pose?.state ?? "none";
   drawKicker(scene, state.guest.name, words.code);
   drawWords(headline, scene === "avatar" && take.name, lines.filter(Boolean));
-  drawLink(scene === "avatar" && state.can_share && take.guest);
+  const isHere = scene === "avatar" && state.now - take.created < STILL_HERE_S;
+  drawLink(isHere && state.can_share && take.guest);
   showcase.show(scene === "avatar" ? take : null);
   showcase.pause(isBusy(state));
   if (scene === "working") {

@@ -10,6 +10,7 @@ import { isUnderWay, lacksBack } from "./words.js";
  * @property {string} [spoken] if that is not the headline and its lines
  */
 
+const ANSWERS = ["agree", "misted", "refuse"];
 const OPERATORS_FAULTS = ["calibration_drift", "shutter_late"];
 
 /**
@@ -34,6 +35,7 @@ export function sceneOf(state, take, pose, words) {
   }
   if (state.phase === "countdown" || state.phase === "turnaround") {
     const line = words.text(state.phase === "countdown" ? "screen.countdown" : "screen.turn_round");
+    if (!state.countdown_s) return scene("shooting", "hold_still");
     return { name: "countdown", headline: seconds, lines: [line], spoken: line };
   }
   if (state.phase === "shooting") return scene("shooting", "hold_still");
@@ -50,12 +52,9 @@ export function sceneOf(state, take, pose, words) {
     const [headline, ...lines] = advice.map((each) => words.advice(each));
     return { name: "retake", headline, lines };
   }
-  // An empty booth is not talked to.
-  const silence = pose?.state === "empty" ? { spoken: "" } : {};
-  if (state.consent && !state.consent.answer) {
-    return { ...consentScene(state.consent, words), ...silence };
-  }
+  if (state.consent && !state.consent.answer) return consentScene(state.consent, words);
   if (pose?.advice) return { name: "stand", headline: words.advice(pose) };
+  const silence = pose?.state === "empty" ? { spoken: "" } : {}; // nobody is there to hear
   return { ...scene("stand", pose?.state === "good" ? "in_position" : "invitation"), ...silence };
 }
 
@@ -84,5 +83,7 @@ function consentScene({ text, photos_days, avatars_days }, words) {
     kept("photos", photos_days),
     kept("avatar", avatars_days),
   ];
-  return { name: "consent", headline: words.text("consent.question"), lines };
+  const headline = words.text("consent.question");
+  const answers = ANSWERS.map((answer, key) => `${key + 1}: ${words.text(`consent.${answer}`)}.`);
+  return { name: "consent", headline, lines, spoken: [headline, ...lines, ...answers].join("\n") };
 }

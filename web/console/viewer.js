@@ -105,6 +105,7 @@ export class Viewer {
     const { clientWidth, clientHeight } = this.#canvas;
     if (!clientWidth || !clientHeight) return;
     this.#renderer.setSize(clientWidth, clientHeight, false);
+    if (this.#avatar) this.#draw(); // or the cleared canvas shows for a frame
     this.#wake();
   }
 

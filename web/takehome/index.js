@@ -5,11 +5,12 @@ import { Words } from "../common/language.js";
 import { Showcase } from "../console/showcase.js";
 
 const LINK = location.pathname;
+const PICTURE_WAIT_MS = 5000;
 
 const showcase = new Showcase($("#viewer"));
 const dialog = $("dialog");
 
-/** @type {{name: string, expires: number} | "gone" | "erased" | "unavailable"} */
+/** @type {{name: string, expires: number, has_picture: boolean} | "gone" | "erased" | "unavailable"} */
 let guest = "unavailable";
 
 /** @param {Words} words */
@@ -30,7 +31,19 @@ function render(words) {
     link.href = files[file] = `${LINK}/${file}`;
     link.download = `${guest.name || "avatar"}.${file.split(".")[1]}`;
   }
+  $("#picture").hidden = !guest.has_picture;
   showcase.show({ files });
+}
+
+/** @param {Words} words */
+async function awaitPicture(words) {
+  while (typeof guest !== "string" && !guest.has_picture) {
+    await new Promise((resolve) => setTimeout(resolve, PICTURE_WAIT_MS));
+    const answer = await fetch(`${LINK}/guest.json`).catch(() => null);
+    const latest = answer?.ok ? await answer.json() : answer?.status === 404 && "gone";
+    if (latest && typeof guest !== "string") guest = latest;
+    render(words);
+  }
 }
 
 /** @param {Words} words */
@@ -62,6 +75,7 @@ async function start() {
   $("#erase").addEventListener("click", () => dialog.showModal());
   $("#keep").addEventListener("click", () => dialog.close());
   $("#confirm").addEventListener("click", () => erase(words));
+  awaitPicture(words);
 }
 
 start().catch(() => setText($("#detail"), "The booth is not answering. Try again in a minute."));

@@ -43,7 +43,8 @@ def ask(venue, path, method="GET", phone="192.0.2.1", **headers):
 def test_a_link_gives_its_own_guest_and_no_id(venue):
     for name in ("Ada", "Bo"):
         about = ask(venue, f"{venue.links[name]}/guest.json")
-        assert json.loads(about.body).keys() == {"name", "expires"}
+        assert json.loads(about.body).keys() == {"name", "expires", "has_picture"}
+        assert ask(venue, f"{venue.links[name]}/avatar.vrm").body == name.encode()
         glb = ask(venue, f"{venue.links[name]}/avatar.glb")
         assert (glb.body, glb.headers["Cache-Control"]) == (name.encode(), "no-store")
         assert "default-src 'none'" in glb.headers["Content-Security-Policy"]
