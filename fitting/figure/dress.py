@@ -5,13 +5,14 @@ import numpy as np
 
 from boothkit.arrays import Floats, Pixels, unit
 from boothkit.errors import InputError
-from fitting.figure.attachments import attach
 from fitting.figure.eyes import eyeballs
 from fitting.figure.face.expressions import face_shapes, morph_names
+from fitting.figure.face.lashes import with_lashes
 from fitting.figure.face.morphs import panel_morphs
 from fitting.figure.face.mouth import arrange_mouth
 from fitting.figure.garment import garment_surface
 from fitting.figure.glasses import wear_glasses
+from fitting.figure.hair import wear_hair
 from fitting.figure.model import Bones, Model, Surface
 from fitting.figure.neck import Figure
 from fitting.figure.pattern import DYE_RANGE, Pattern, load_pattern
@@ -36,6 +37,7 @@ def dress(figure: Figure, options: FitOptions, garment: Garment | None = None) -
     rig, pattern = load_rig(), load_pattern(look_worn(options, garment), options.detail)
     points, appearance = figure.points.astype(np.float32), figure.appearance
     points[rig.head_points] = arrange_mouth(points[rig.head_points])
+    head = points[rig.head_points]
     bones = Bones(rig.skeleton.names, rig.skeleton.parents, points[rig.skeleton.joints])
     nodes = tailor(pattern, points)
     normals = unit(vertex_normals(nodes, pattern.triangles) + pattern.normal_offsets)
@@ -55,7 +57,7 @@ def dress(figure: Figure, options: FitOptions, garment: Garment | None = None) -
     parts = {
         "Body": (surface("body", outfit),),
         "Head": (
-            surface("skin", skin, morphs=True),
+            with_lashes(surface("skin", skin, morphs=True), head, shapes, options.detail),
             surface("mouth", outfit, morphs=True),
             eyeballs(bones, float(figure.eye_radius_m), eyes, options.detail),
         ),
@@ -66,9 +68,9 @@ def dress(figure: Figure, options: FitOptions, garment: Garment | None = None) -
     if "helmet" in pattern.panels:
         visor = _MISTED_VISOR if options.misted_visor else _CLEAR_VISOR
         parts["Helmet"] = (surface("helmet", outfit), surface("visor", visor))
-    parts |= attach(figure, skin, bones, options)
     parts = wear_glasses(parts, appearance.eyewear, bones, options.detail)
-    return Model(parts, bones, morph_names(), _BUDGET_BYTES[options.detail])
+    model = Model(parts, bones, morph_names(), _BUDGET_BYTES[options.detail])
+    return wear_hair(model, appearance, options.detail)
 
 
 def look_worn(options: FitOptions, garment: Garment | None) -> Look:

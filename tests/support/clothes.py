@@ -19,10 +19,10 @@ from fitting.parts.clothes.drape import drape
 from fitting.parts.clothes.garment import in_stance, make_garment
 from fitting.parts.clothes.photograph import Sight
 from fitting.parts.clothes.shot import Shot
+from fitting.parts.clothes.skirt import fit_under_clothes
 from fitting.parts.painted import painted_appearance
 from fitting.render.scene import render
 from fitting.shape.body.body import preset_body
-from fitting.shape.body.fit import fit_body
 from fitting.shape.head.head import preset_head
 from fitting.sources.booth.registration import colour_frame
 from fitting.vision.depth.segmentation import segment
@@ -88,7 +88,7 @@ def sensed(wearer, sensor=None, slip_m=0.0):
 def captured(depth, sensor, photo):
     """The body and the garment that are made of one shot."""
     silhouette = segment(depth, sensor)
-    body = fit_body(silhouette, FitOptions())
+    body = fit_under_clothes(silhouette, FitOptions())
     shot = Shot(silhouette, body.solution, FRONT)
     plate = np.full((240, 320, 3), WALL, np.uint8)
     sight = Sight(shot, drape(shot), colour_frame(photo, COLOUR, silhouette), plate)

@@ -29,6 +29,7 @@ PIECES = ("body", "sleeve", "collar")
 FRONT, BACK = 0, 1
 ACROSS, NECK_COLUMNS = 13, 7
 ARMPIT = ACROSS - 1  # the body's first level station
+SHOE_Y = 0.12  # on the rig; below it, what is seen of a leg may be its shoe
 OUTWARDS = np.array([1, -1], np.float32)  # the sign of X in each half
 # Whether station x across points out of the front left panel (1), or into it.
 _HANDEDNESS = {"body": 1, "sleeve": -1, "collar": -1}

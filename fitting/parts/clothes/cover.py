@@ -7,9 +7,9 @@ from boothkit.arrays import Floats, Pixels
 from fitting.render.colour import difference
 
 # In pixels, of about 5 mm.
-_NEAR = np.ones((15, 15), np.uint8)
+_NEAR = np.ones((21, 21), np.uint8)
 _FURTHER = np.ones((37, 37), np.uint8)
-_STRAND = np.ones((5, 5), np.uint8)
+_STRAND = 9
 _MARGIN = np.ones((3, 3), np.uint8)
 _FEWEST = 12
 
@@ -25,7 +25,11 @@ def find_cover(colours: Pixels, hidden: Floats) -> tuple[Floats, Floats]:
         return found.astype(np.float32), found.astype(np.float32)
     own, near = np.median(colours[sure], axis=0), cv2.dilate(found, _NEAR)
     alike = (difference(colours.astype(np.float32), own) < 0.9).view(np.uint8)
-    strands = cv2.morphologyEx(alike | found, cv2.MORPH_TOPHAT, _STRAND) & near
+    # A strand is thinner than a pixel, so it only draws the cloth's colour towards its own.
+    here, around = (
+        np.linalg.norm(c - own, axis=-1) for c in (colours, cv2.medianBlur(colours, _STRAND))
+    )
+    strands = (here < 0.85 * around - 10).view(np.uint8) & near
     unpainted = cv2.dilate(found | strands, _MARGIN)
     return unpainted.astype(np.float32), (
         unpainted | cv2.dilate(alike & cv2.dilate(found, _FURTHER), _MARGIN)

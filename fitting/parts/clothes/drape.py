@@ -14,6 +14,7 @@ from fitting.parts.clothes.block import (
     ACROSS,
     ARMPIT,
     OUTWARDS,
+    SHOE_Y,
     Grids,
     grid_normals,
     load_block,
@@ -29,9 +30,8 @@ _REACH_M = {"outer": 0.12, "inner": 0.06, "sleeve": 0.1, "skirt": 0.4}
 _UNDER_THE_ARM_M = 0.035  # more than this beside the armpit, an edge is the arm's own
 _FIRST_CLEAR_SLEEVE = 5  # the station from which both of a sleeve's edges show
 _HANDS = 15  # stations below the crotch
-_SHOE_Y = 0.12  # on the rig; below it the outline may be a shoe's
 _NARROWEST = 0.55  # of the block's own width
-_DEEPEST_M = 0.12
+_DEEPEST_M = {"body": 0.12, "skirt": 0.35}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +44,7 @@ class Drape:
 
 def drape(shot: Shot, skirt: slice | None = None) -> Drape:
     """`skirt` is looked for, unless another shot has already settled it."""
-    plain = load_block().on(shot.unposed)
-    if skirt is None:
-        skirt = find_skirt(shot, carried(shot.skinning()["body"], plain["body"]))
+    plain, skirt = shot.block, find_skirt(shot) if skirt is None else skirt
     motions = shot.skinning(skirt)
     body = hung(plain["body"], skirt)
     body = _to_outline(shot, body, motions["body"], skirt)
@@ -54,7 +52,7 @@ def drape(shot: Shot, skirt: slice | None = None) -> Drape:
     body[shot.side, ..., 2] += (1 - 2 * shot.side) * relief
     armhole = (body - plain["body"])[:, :, :ACROSS, -1]
     sleeve = _sleeves(shot, plain["sleeve"], motions["sleeve"], armhole)
-    grids = {"body": body, "sleeve": sleeve, "collar": plain["collar"]}
+    grids = {"body": body, "sleeve": sleeve, "collar": plain["collar"].copy()}
     sew(grids, skirt)
     posed = {name: carried(motions[name], grid) for name, grid in grids.items()}
     return Drape(grids, posed, skirt, relief)
@@ -80,7 +78,7 @@ def _to_outline(shot: Shot, body: Floats, motions: Floats, skirt: slice) -> Floa
     # Arms that hang beside the trunk are its outline down to the thighs.
     clear = trunk_is_clear(find_arms(shot.silhouette))
     outer[:, : ARMPIT if clear else block.crotch + _HANDS] = np.nan
-    unseen = ~_in_frame(shot, rings) | (stations > block.station(_SHOE_Y))
+    unseen = ~_in_frame(shot, rings) | (stations > block.station(SHOE_Y))
     if skirt.stop:
         unseen |= (stations >= skirt.stop - 2) & (stations < skirt.stop + UNDER_THE_HEM)
     outer[unseen] = inner[unseen] = np.nan
@@ -110,7 +108,11 @@ def _relief(shot: Shot, body: Floats, motions: Floats, skirt: slice) -> Floats:
     towards = 1 - 2 * side
     nearer, trust = shot.depth_at(carried(motions[side], body[side]))
     facing = np.maximum(towards * grid_normals("body", body)[side, ..., 2], 0)
-    trust = (trust > 0.99) * (abs(nearer) < _DEEPEST_M) * smoothstep(0.3, 0.6, facing)
+    trust = (
+        (trust > 0.99)
+        * (abs(nearer) < _DEEPEST_M["skirt" if skirt.stop else "body"])
+        * smoothstep(0.3, 0.6, facing)
+    )
     trust[:, :ARMPIT] = 0  # hair and scarves lie on the yoke
     last = skirt.stop or block.crotch + 12
     trust[:, last - 2 :] = 0

@@ -25,7 +25,7 @@ from fitting.parts.clothes.shot import Shot
 from fitting.parts.clothes.skin import BareSkin
 from fitting.rig.template import load_rig
 
-_OVER_THE_NECK_M = 0.002
+_OVER_THE_NECK_M = 0.0035
 _CLOSEST_ANKLE_M = 0.075  # from the midline, so that shoes stay apart
 
 
@@ -44,7 +44,7 @@ class Garment:
         # Clear of the head's own skin, whose edge wanders about the neckline.
         neckline = grid_normals("body", grids["body"][:, :, :4])
         grids["body"][:, :, :4] += (
-            _OVER_THE_NECK_M * neckline * np.array([1, 1, 0.6, 0.2])[:, None, None]
+            _OVER_THE_NECK_M * neckline * np.array([0.7, 1, 0.6, 0.2])[:, None, None]
         )
         sew(grids, self.skirt)
         return grids
@@ -95,19 +95,27 @@ def _shape_the_back(body: Floats, front: Sight, back: Sight | None) -> None:
 def _centred(sight: Sight) -> Grids:
     """The drape, with each limb ending where its hand or shoe is: the rest was error of pose."""
     block, shot, skirt = load_block(), sight.shot, sight.drape.skirt
-    plain, grids = block.on(shot.unposed), {n: g.copy() for n, g in sight.drape.grids.items()}
+    plain, grids = shot.block, {n: g.copy() for n, g in sight.drape.grids.items()}
     for name, start in (("body", block.crotch), ("sleeve", 0)):
         moved = (grids[name] - plain[name]).mean(axis=(0, 3))
         ramp = np.clip((np.arange(moved.shape[1]) - start) / (moved.shape[1] - 1 - start), 0, 1)
         ramp[skirt if name == "body" else slice(0)] = 0
         grids[name] -= (ramp[:, None] * moved[:, -6:].mean(axis=1, keepdims=True))[:, :, None]
-    cuff = smoothstep(-4, -1, np.arange(-plain["sleeve"].shape[2], 0))[:, None, None]
-    grids["sleeve"] += cuff * (plain["sleeve"] - grids["sleeve"])
+    _end_at_the_hands(grids["sleeve"], plain["sleeve"])
     legs = grids["body"][:, :, skirt.stop :]
     legs[..., 0] = np.maximum(legs[..., 0] * OUTWARDS[:, None, None], 0) * OUTWARDS[:, None, None]
     legs[:] = in_stance(legs, shot)
     _end_at_the_shoes(legs)
     return grids
+
+
+def _end_at_the_hands(sleeves: Floats, plain: Floats) -> None:
+    """A slim wrist eases out to the hand's own, and a wide cuff closes in on it at the last."""
+    from_end = np.arange(plain.shape[2])[::-1]
+    girth, own = (np.ptp(grid[:, :, -5, :, 1], axis=(0, 2))[:, None] for grid in (sleeves, plain))
+    wide = smoothstep(0.008, 0.016, girth - own)
+    ease = wide * (from_end < 2) + (1 - wide) * smoothstep(10, 2, from_end)
+    sleeves += ease[:, :, None, None] * (plain - sleeves)
 
 
 def _end_at_the_shoes(legs: Floats) -> None:

@@ -69,13 +69,15 @@ def _fabrics(swatches: list[Swatch], skirt: slice, skin: Floats) -> list[Pixels]
         # Beside a strap or a low neck, a row says little of the cloth behind.
         seen = weights.sum(axis=1)
         seen *= (weights * bare).sum(axis=1) < _MOST_BARE * seen
+        shoulder = _bare_shoulder(bare, trust)
+        seen *= (at[:, 0] > ARMPIT + 8) | (not shoulder.any())  # nor does an armhole's trim
         parts = zip(np.split(bands(colours, weights), hem), np.split(seen, hem), strict=True)
         found.append(
             np.vstack(
                 [steadied(*part, overall(colours, weights)) for part in parts], dtype=np.float32
             )
         )
-        bares.append(_bare_shoulder(bare, trust))
+        bares.append(shoulder)
     middle, cloths = np.mean(found, axis=0)[:, None], []
     yoke_rows = int((_stations(len(swatches[0].trust)) < ARMPIT - 2).sum())
     for swatch, sample, band, bare in zip(swatches, samples, found, bares, strict=True):

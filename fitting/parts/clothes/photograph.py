@@ -9,7 +9,7 @@ import numpy as np
 from boothkit.arrays import Floats, Pixels, dot, smoothstep, unit
 from calibration.camera import Camera
 from fitting.parts.clothes.atlas import PANEL_SIZES
-from fitting.parts.clothes.block import ARMPIT, PIECES, Grids, grid_normals
+from fitting.parts.clothes.block import ARMPIT, PIECES, SHOE_Y, Grids, grid_normals, load_block
 from fitting.parts.clothes.cover import find_cover
 from fitting.parts.clothes.drape import Drape
 from fitting.parts.clothes.shot import Shot
@@ -82,6 +82,7 @@ def _trust(sight: Sight, places: Floats, normals: Floats, piece: str) -> Floats:
         trust[:] = 1  # an arm's depth is not fitted
     else:
         trust[:, :ARMPIT] = 1
+        trust[:, load_block().station(SHOE_Y) :] = 0
         if hem := sight.drape.skirt.stop:
             trust[:, hem - 1 : hem + UNDER_THE_HEM] = 0
     return trust

@@ -31,6 +31,11 @@ class Shot:
         return with_neck_raised(shaped(self.solution.weights), self.neck_rise_m)
 
     @cached_property
+    def block(self) -> Grids:
+        """As that body wears it."""
+        return load_block().on(self.unposed)
+
+    @cached_property
     def _motions(self) -> Floats:
         """(mannequin's bones, 3, 4) from the T-pose to the floor frame."""
         posed, skeleton = self.solution.posed(), load_rig().skeleton

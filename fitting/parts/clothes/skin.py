@@ -1,15 +1,19 @@
 """Bare skin among a guest's clothes."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import cv2
 import numpy as np
 
 from boothkit.arrays import Floats, Pixels, smoothstep
+from fitting.parts.clothes import atlas
+from fitting.parts.clothes.block import load_block
 from fitting.render.colour import difference
 
 _REDUCTION = 4
 _MOST_GAIN = 1.15  # a tan, or a face that is made up, may differ by more, and then stays so
+_JOIN_STATIONS = 9
 _LEAST_BARE = 0.002  # of the texture
 
 
@@ -32,12 +36,27 @@ class BareSkin:
 
     def matched(self, texture: Pixels, face: Floats) -> Pixels:
         """The texture with its skin in the colour of the `face`'s."""
-        if self.colour is None:
-            return texture
-        gains = np.clip(face / np.maximum(self.colour, 1), 1 / _MOST_GAIN, _MOST_GAIN)
+        own = face if self.colour is None else np.maximum(self.colour, 1)
+        gains = np.clip(face / own, 1 / _MOST_GAIN, _MOST_GAIN)
+        # Where it meets the head's or a hand's, it is exactly theirs.
+        small = cv2.resize(texture, self.share.shape[::-1], interpolation=cv2.INTER_AREA)
+        exact = np.clip(face / np.maximum(small, 1), 0.5, 1.9)
+        gains = gains + cv2.resize(_joins(), small.shape[1::-1])[..., None] * (exact - gains)
         levels = cv2.convertScaleAbs(
             128 * (1 + self.share[..., None] * (gains - 1).astype(np.float32))
         )
         return np.asarray(
             cv2.multiply(texture, cv2.resize(levels, texture.shape[1::-1]), scale=1 / 128)
         )
+
+
+@cache
+def _joins() -> Floats:
+    """Over the texture, 1 at the neck and the wrists, and fading away from them."""
+    panels = {}
+    for piece, (width, height) in atlas.PANEL_SIZES.items():
+        along = np.linspace(0, load_block().rest[piece].shape[2], height)
+        from_join = {"body": along, "sleeve": along[::-1], "collar": 0 * along}[piece]
+        share = (255 * smoothstep(_JOIN_STATIONS, 1, from_join)).astype(np.uint8)
+        panels[piece] = np.broadcast_to(share[:, None, None], (2, 2, height, width, 3)).copy()
+    return atlas.packed(panels)[::_REDUCTION, ::_REDUCTION, 0] / np.float32(255)

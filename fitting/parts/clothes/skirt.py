@@ -1,11 +1,17 @@
 """Finding a skirt, a dress or a long coat: cloth that spans the legs below the crotch."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.ndimage import median_filter
 
 from boothkit.arrays import Floats, smoothstep
-from fitting.parts.clothes.block import load_block
-from fitting.parts.clothes.shot import Shot
+from fitting.options import FitOptions
+from fitting.parts.clothes.block import FRONT, load_block
+from fitting.parts.clothes.shot import Shot, carried
+from fitting.shape.body.body import Body
+from fitting.shape.body.fit import fit_body
+from fitting.vision.depth.silhouette import Silhouette
 
 NO_SKIRT = slice(0, 0)
 UNDER_THE_HEM = 5  # stations of leg that the hem may hide from the sensor
@@ -19,9 +25,30 @@ _SPAN = np.linspace(0, 1, 21)[:, None]  # from the front of one leg to the front
 _BETWEEN = slice(5, 16)
 
 
-def find_skirt(shot: Shot, body: Floats) -> slice:
-    """The stations of the posed block's `body` that a skirt covers."""
-    block = load_block()
+def fit_under_clothes(silhouette: Silhouette, options: FitOptions) -> Body:
+    """As `fit_body`, but not misled by a skirt, which would draw the legs and hips out to it."""
+    body = fit_body(silhouette, options)
+    if body.solution is None:
+        return body
+    bare = without_skirt(Shot(silhouette, body.solution, FRONT), silhouette)
+    return body if bare is silhouette else fit_body(bare, options)
+
+
+def without_skirt(shot: Shot, silhouette: Silhouette) -> Silhouette:
+    """A silhouette with no depths and no outline at the heights of any skirt that is in `shot`."""
+    if not (skirt := find_skirt(shot)).stop:
+        return silhouette
+    top, hem = shot.block["body"][0, 0, [load_block().crotch, skirt.stop], -1, 1]
+    heights = silhouette.points[:, 1]
+    rows = silhouette.pixels[(heights < top) & (heights > hem), 1].astype(int)
+    depth, coverage = silhouette.depth.copy(), silhouette.coverage.copy()
+    depth[rows], coverage[rows] = 0, 1
+    return replace(silhouette, depth=depth, coverage=coverage)
+
+
+def find_skirt(shot: Shot) -> slice:
+    """The stations of the block's body that a skirt covers."""
+    block, body = load_block(), carried(shot.skinning()["body"], shot.block["body"])
     left, right = body[shot.side, :, block.crotch : block.station(_LOWEST_Y), body.shape[3] // 2]
     lines = left[:, None] + _SPAN * (right - left)[:, None]
     nearer, sound = shot.depth_at(lines)

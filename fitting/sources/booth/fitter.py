@@ -11,7 +11,7 @@ from fitting.figure import dress
 from fitting.figure.neck import load_neck
 from fitting.options import FitOptions
 from fitting.parallel import in_parallel, meanwhile
-from fitting.parts.skin.texture import strand_pattern
+from fitting.parts.skin.texture import pores
 from fitting.parts.skin.zones import load_zones
 from fitting.shape.body.mannequin import load_mannequin
 from fitting.shape.head.detail import load_detail
@@ -35,7 +35,7 @@ class Fitter:
         self.calibration = calibration
         warming = [meanwhile(build) for build in (load_mannequin, load_neck, dress.warm_up)]
         self._networks = [Networks() for _ in calibration.cameras]
-        for build in (shape_modes, load_detail, load_zones, strand_pattern):
+        for build in (shape_modes, load_detail, load_zones, pores):
             build()
         for task in warming:
             task.result()

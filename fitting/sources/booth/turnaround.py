@@ -11,6 +11,7 @@ from fitting.geometry.least_squares import gauss_newton_step
 from fitting.geometry.pose import Pose
 from fitting.parts.clothes.block import BACK
 from fitting.parts.clothes.shot import Shot
+from fitting.parts.clothes.skirt import without_skirt
 from fitting.shape.body.correspondences import match_skin
 from fitting.shape.body.mannequin import BONES
 from fitting.shape.body.solver import Solution
@@ -68,7 +69,7 @@ def align(
         raise BadTurnaround("The person in the second shot is not as tall as the one in the first.")
     if not trunk_is_clear(find_arms(silhouette)):
         raise BadTurnaround("The guest's arms were not held out in the second shot.")
-    shot = Shot(silhouette, _posed_from_behind(front, silhouette), BACK)
+    shot = Shot(silhouette, _posed_from_behind(front, without_skirt(front, silhouette)), BACK)
     facing = shot.motion("Hips").rotation[2, 2]
     overlap = (shot.inset_at(shot.solution.posed().points) > -0.002).mean()
     if -facing < np.cos(np.radians(_MOST_YAW_DEGREES)) or overlap < _LEAST_OVERLAP:
@@ -124,5 +125,5 @@ def _first_guess(front: Shot, silhouette: Silhouette) -> Solution:
             turns[BONES.index(f"{side}Arm"), 2] -= sign * np.radians(
                 now.droop_degrees - then.droop_degrees
             )
-    shift = before.shift + (silhouette.centre - front.silhouette.centre) * [1, 0, 1]
+    shift = before.shift + (silhouette.head - front.silhouette.head) * [1, 0, 1]
     return replace(before, turns=turns, shift=shift)

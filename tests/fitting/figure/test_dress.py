@@ -107,10 +107,10 @@ def test_a_misted_visor_hides_the_face_and_a_clear_one_does_not():
 
 def test_a_helmet_holds_any_hair():
     dressed = model("short and heavy", "astronaut")
-    head = [Mesh(s.mesh.positions, s.mesh.triangles, Material()) for s in dressed.parts["Head"]]
+    inside = dressed.parts["Head"] + dressed.parts["Hair"]
+    head = [Mesh(s.mesh.positions, s.mesh.triangles, Material()) for s in inside]
     shell = dressed.parts["Helmet"][0].mesh
     helmet = Mesh(shell.positions, shell.triangles, Material(colour=(0, 0, 0)))
     above = orbit(dressed.between_eyes, 0.4, (100, 100), yaw_deg=180, pitch_deg=60)
 
-    assert "Hair" not in dressed.parts
     assert not render([*head, helmet], above, background=(0, 0, 0), shading=0).any()

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import trimesh
 
-from boothkit.arrays import Floats, unit
+from boothkit.arrays import Floats, smoothstep, unit
 from fitting.parts.clothes.block import ACROSS, NECK_COLUMNS
 from fitting.rig.template import load_rig
 from tools.bake.outfit import binding, cloth
@@ -149,10 +149,15 @@ def _sleeve(half: Shell, armhole: Floats) -> Floats:
     """(2, stations, across, 3) from the armhole to just over the hand, and from the top down."""
     wrist, first = joint("LeftHand")[0], armhole[..., 0].max() + 0.025
     rings = []
-    for x in np.arange(wrist + 0.004, first, -_STEP_M)[::-1]:
-        on_hand = x > wrist - 0.012
-        shell = Shell.of("body", "hands").inflated(_OFF_THE_SKIN_M / 2) if on_hand else half
-        centre = _middle(_cut(shell, x * _X, _X))
-        rings.append(_ring(shell, centre, centre - _Y))
+    skin = Shell.of("body", "hands")
+    for x in np.arange(wrist + 0.003, first, -_STEP_M)[::-1]:
+        centre = _middle(_cut(skin, x * _X, _X))
+        # Over the edge of the hand's own skin, and then flush with it.
+        close = skin.inflated(_OFF_THE_SKIN_M * (0.1 if x > wrist else 0.7))
+        loose, tight = (
+            _ring(shell, centre, centre - _Y)
+            for shell in (half if x < wrist - 0.02 else close, close)
+        )
+        rings.append(loose + smoothstep(wrist - 0.09, wrist - 0.02, x) * (tight - loose))
     between = _onto(half, np.linspace(armhole, rings[0], 5)[1:-1])
     return np.stack([armhole, *between, *rings], axis=1)
