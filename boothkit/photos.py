@@ -148,6 +148,10 @@ class Photo:
         return pixels
 
 
+def read_depth(path: Path) -> DepthMap:
+    return decode_depth(read_at_most(path, MAX_BYTES), str(path))
+
+
 def decode_depth(data: bytes, label: str) -> DepthMap:
     """A 16-bit greyscale PNG of millimetres."""
     with open_image(data, label) as image:

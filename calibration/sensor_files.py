@@ -7,15 +7,16 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from boothkit.errors import InputError
-from boothkit.limits import read_at_most
-from boothkit.photos import MAX_BYTES, Photo, decode_depth, encode_jpeg
+from boothkit.photos import Photo, encode_jpeg, read_depth
 from boothkit.text import read_json
 from calibration.file import ColourRecord, first_fault
 from calibration.floor import NO_FLOOR, with_background
+from calibration.mark import with_mark
 from calibration.model import ColourCamera, DepthSensor
 
 BACKGROUND_FILE = "background.png"
 INTRINSICS_FILE = "depth.json"
+MARK_FILE = "mark.png"
 COLOUR_FILE = "depth-colour.json"
 COLOUR_PLATE_FILE = "background-colour.jpg"
 
@@ -28,6 +29,10 @@ def read_sensor(folder: Path) -> tuple[DepthSensor | None, list[str]]:
     """The sensor, if the folder describes one, and notes on what is missing."""
     files = {_usual_name(path): path for path in sorted(folder.iterdir())}
     sensor, notes = _read_depth(files)
+    if MARK_FILE in files:
+        sensor = sensor and with_mark(sensor, [read_depth(files[MARK_FILE])])
+        if not (sensor and sensor.mark_m):
+            notes.append(f"{MARK_FILE} was ignored: it shows nobody on the empty booth's floor.")
     if COLOUR_FILE not in files:
         if COLOUR_PLATE_FILE in files:
             notes.append(f"{COLOUR_PLATE_FILE} was ignored: there is no {COLOUR_FILE}.")
@@ -43,7 +48,7 @@ def read_sensor(folder: Path) -> tuple[DepthSensor | None, list[str]]:
 
 
 def is_sensor_file(path: Path) -> bool:
-    return _usual_name(path) in (BACKGROUND_FILE, COLOUR_PLATE_FILE)
+    return _usual_name(path) in (BACKGROUND_FILE, MARK_FILE, COLOUR_PLATE_FILE)
 
 
 def with_plate(colour: ColourCamera, empty_booth: Photo) -> ColourCamera:
@@ -63,7 +68,7 @@ def _read_depth(files: Mapping[str, Path]) -> tuple[DepthSensor | None, list[str
         missing = f"There is no {BACKGROUND_FILE}, so the empty booth and its floor are unknown."
         return sensor, [missing] if sensor else []
     path = files[BACKGROUND_FILE]
-    background = decode_depth(read_at_most(path, MAX_BYTES), str(path))
+    background = read_depth(path)
     notes = []
     if sensor is None:
         if background.shape != _KINECT_SHAPE:

@@ -53,6 +53,8 @@ def facts(solution: Solution) -> list[tuple[str, str]]:
     if depth and depth.floor:
         height, tilt = depth.floor.sensor_height_m, np.degrees(np.arccos(depth.floor.up[1]))
         lines.append(("Depth sensor", f"{height:.3f} m up, {tilt:.1f} degrees from level"))
+    if depth and depth.mark_m:
+        lines.append(("Mark", f"{-depth.mark_m[2]:.2f} m from the depth sensor"))
     if report.one_camera:
         lines.append(("One camera only", ", ".join(report.one_camera)))
     lines += [

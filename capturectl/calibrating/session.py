@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from boothkit.arrays import Floats
+from boothkit.arrays import DepthMap, Floats
 from boothkit.errors import InputError
 from boothkit.photos import Photo, decode_depth
 from calibration.album import MIN_POSES
@@ -16,6 +16,7 @@ from calibration.corners import Sighting, find_board
 from calibration.file import ColourRecord
 from calibration.floor import NO_FLOOR, with_background
 from calibration.guide import Guide
+from calibration.mark import with_mark
 from calibration.model import DepthSensor
 from calibration.results import save_results
 from calibration.sensor_files import with_plate
@@ -41,6 +42,7 @@ class Session:
         self._empty: dict[str, Photo] = {}
         self._depth: DepthSensor | None = None
         self._backdrops: dict[str, Backdrop] = {}
+        self._pose_depths: list[DepthMap] = []
         self._notes: list[str] = []
         self._result: dict[str, Any] | None = None
 
@@ -92,7 +94,10 @@ class Session:
             name: (photos[name], each.visible if isinstance(each, Sighting) else None)
             for name, each in by_camera.items()
         }
-        return self._guide.add(photos, by_camera)
+        before, feedback = self._guide.poses, self._guide.add(photos, by_camera)
+        if depth and self._guide.poses > before:
+            self._pose_depths.append(decode_depth(depth, "The depth map"))
+        return feedback
 
     def finish(self, path: Path) -> None:
         """Solve and save. If that raises, nothing is replaced and more poses can be added."""
@@ -104,7 +109,8 @@ class Session:
             replace(album, backdrop=self._backdrops[name])
             for name, album in self._guide.albums.items()
         ]
-        solution = solve(self._guide.board, albums, self._depth, notes=self._notes)
+        sensor = self._depth and with_mark(self._depth, self._pose_depths)
+        solution = solve(self._guide.board, albums, sensor, notes=self._notes)
         self.solution, self._result = save_results(solution, path)
 
     def _sensor(

@@ -10,6 +10,8 @@ from boothkit.photos import encode_jpeg
 from calibration.file import decode_calibration, encode_calibration
 from calibration.sensor_files import read_sensor
 from drivers.simulated.booth import true_calibration
+from drivers.simulated.darkroom import developed
+from drivers.simulated.scene import EMPTY_BOOTH, Scene
 
 TURN = Rotation.from_rotvec([0.01, -0.02, 0.03]).as_matrix().round(4)
 COLOUR = {"width": 64, "height": 48, "fx": 50, "fy": 51, "cx": 31, "cy": 24}
@@ -52,6 +54,14 @@ def test_a_wrong_registration_is_named(folder, change, cause):
     (folder / "depth-colour.json").write_text(json.dumps(COLOUR | change))
     with pytest.raises(InputError, match=cause):
         read_sensor(folder)
+
+
+def test_the_mark_is_where_someone_stands(folder):
+    for name in ("background.png", "mark.png"):
+        (folder / name).write_bytes(developed(EMPTY_BOOTH, "depth", 4))
+    assert "shows nobody" in read_sensor(folder)[1][0]
+    (folder / "mark.png").write_bytes(developed(Scene(), "depth", 4))
+    assert read_sensor(folder)[0].mark_m[2] == pytest.approx(-2, abs=0.1)
 
 
 def test_a_plate_that_cannot_be_used_is_mentioned(folder):
