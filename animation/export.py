@@ -1,5 +1,7 @@
 """Adding expressions and an animation to an avatar's GLB. All that it held stays as it was."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from animation.clip import Clip
@@ -60,7 +62,10 @@ def _animation(
         output = writer.dense(keys.astype("<f4"), None)
         samplers.append({"input": times, "output": output, "interpolation": "LINEAR"})
 
-    motion = clip.motion
+    turns = {
+        bone: model.bones.node_rotation(bone, turn) for bone, turn in clip.motion.turns.items()
+    }
+    motion = replace(clip.motion, turns=turns)
     every_frame, ends = clock(motion.times), clock(motion.times[[0, -1]])
     for bone in motion.turns:
         keys = motion.quaternions(bone)
