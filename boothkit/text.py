@@ -33,18 +33,21 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     return decode_text(read_at_most(path, limit), str(path))
 
 
-def decode_text(data: bytes, label: str) -> str:
+def decode_text(data: bytes, label: str, fallback: str | None = None) -> str:
     """Text with no byte-order mark, and with LF newlines.
 
     Unicode is recognised, and an XML declaration is believed. What is left is read as Western
-    Windows text, with a warning, or refused if it does not look like it.
+    Windows text, with a warning, or refused if it does not look like it. Where letters do not
+    matter, `fallback` names an encoding to use instead, without a word.
     """
     marked = _marked_encoding(data)
     try:
         text = data.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(marked or "utf-8", "replace").count("\n") + 1
-        legacy = None if marked else _as_declared(data) or _as_western(data, label, line)
+        legacy = data.decode(marked or fallback, "replace") if fallback else None
+        if not (legacy or marked):
+            legacy = _as_declared(data) or _as_western(data, label, line)
         if legacy is None:
             raise InputError(
                 f"{label}, line {line}, is neither Unicode nor Western Windows text.",

@@ -16,6 +16,7 @@ from fitting.shape.head.modes import HeadFit
 from fitting.shape.head.skull import radial_gaps, reshape_skull
 from fitting.shape.head.surface import on_surface
 from fitting.shape.head.tidy import tidy
+from fitting.sources.scan.doubts import unlike_a_person, unlike_the_scan
 from fitting.sources.scan.ears import fit_ears
 from fitting.sources.scan.placing import PlacedScan
 from fitting.sources.scan.relief import Relief
@@ -35,6 +36,7 @@ class ScannedHead:
     pose: Pose  # from the rig's frame to the placed scan's
     ears_found: int
     error_m: float  # the median distance of the scan's face from it
+    doubts: tuple[str, ...]
 
 
 def fit_head(placed: PlacedScan) -> ScannedHead:
@@ -54,7 +56,11 @@ def fit_head(placed: PlacedScan) -> ScannedHead:
         fit, _ = fit_detail(fit, cloud, _sightings(features, fit, placed.camera))
     head = tidy(fit.points, fit.pose.to_rig(features[marks.PUPILS]))
     error_m = _median_error(replace(fit, points=head.points), cloud)
-    return ScannedHead(head, around, fit.pose, ears_found, error_m)
+    doubts = (
+        *unlike_a_person(head.points),
+        *unlike_the_scan(head.points, fit.pose.to_rig(cloud.points)),
+    )
+    return ScannedHead(head, around, fit.pose, ears_found, error_m, doubts)
 
 
 def _first_head(features: Floats, front: Camera) -> HeadFit:

@@ -13,13 +13,15 @@ from PIL import Image
 
 from boothkit.arrays import Pixels
 from boothkit.errors import InputError
-from boothkit.files import read_text
+from boothkit.limits import read_at_most
+from boothkit.text import decode_text
 from fitting.geometry.mesh import face_normals
 from fitting.render.colour import DEFAULT_SKIN
 from fitting.render.mesh import Material, Mesh
-from fitting.sources.scan.scan import Scan
+from fitting.sources.scan.scan import MAX_MESH_BYTES, Scan
 
 _LARGEST_TEXTURE = 4096
+_MOST_TRIANGLES = 10_000_000
 _ASCII = re.compile(rb"(?is).{0,3}(ply\s+format ascii|\s*solid.*facet\s+normal)")
 _PLAIN = 4  # sRGB levels: colours that vary less than this are a coat of paint, not a likeness
 
@@ -41,7 +43,8 @@ class _Neighbours(trimesh.resolvers.FilePathResolver):
             folders.insert(0, self._folder.joinpath(*wanted.parts[:-1]))
         for path in (path for folder in folders if folder.is_dir() for path in folder.iterdir()):
             if path.name.lower() == wanted.name.lower():
-                return _text(path) if path.suffix.lower() == ".mtl" else path.read_bytes()
+                data = read_at_most(path, MAX_MESH_BYTES)
+                return _text(data) if path.suffix.lower() == ".mtl" else data
         self.missing.append(wanted.name)
         raise FileNotFoundError(name)
 
@@ -50,16 +53,19 @@ def read_meshes(path: Path, data: bytes) -> Scan:
     """`data` is the file's content."""
     kind, neighbours = path.suffix.lower().replace(".vrm", ".glb")[1:], _Neighbours(path)
     if kind == "obj":
-        data = _plain_obj(path)
+        data = _plain_obj(data, path)
     elif _ASCII.match(data[:400].replace(b"\0", b"")):
-        data = _text(path)
+        data = _text(data)
     if kind == "glb" and re.search(rb"KHR_draco_mesh|EXT_meshopt", data[:1_000_000]):
         raise InputError(f"{path} is a compressed GLB.", "Export it without mesh compression.")
     try:
         with warnings.catch_warnings(action="ignore"):
             scene = trimesh.load_scene(io.BytesIO(data), kind, neighbours, process=False)
+            _require_few_triangles(scene, path)
             pieces = scene.dump()
             meshes = [_mesh(p) for p in pieces if isinstance(p, trimesh.Trimesh) and len(p.faces)]
+    except InputError:
+        raise
     except Exception as error:  # whatever a damaged file leads a parser to; it would not help
         raise InputError(
             f"{path} is damaged or is not {kind.upper()}.", "Export it again."
@@ -76,17 +82,24 @@ def read_meshes(path: Path, data: bytes) -> Scan:
     return Scan(str(path), tuple(meshes), any(map(_has_colours, meshes)), notes=tuple(notes))
 
 
-def _text(path: Path) -> bytes:
+def _text(data: bytes) -> bytes:
     """As UTF-8. Only comments and names can be in a legacy code page, so any will do for those."""
-    try:
-        return read_text(path).encode()
-    except InputError:
-        return path.read_bytes().decode("cp1252", "replace").replace("\r", "\n").encode()
+    return decode_text(data, "The scan", fallback="cp1252").encode()
 
 
-def _plain_obj(path: Path) -> bytes:
+def _require_few_triangles(scene: trimesh.Scene, path: Path) -> None:
+    """Before they are copied, since a small file may place one mesh many times."""
+    placed = (scene.geometry[scene.graph[node][1]] for node in scene.graph.nodes_geometry)
+    if sum(len(getattr(piece, "faces", ())) for piece in placed) > _MOST_TRIANGLES:
+        raise InputError(
+            f"{path} has more than {_MOST_TRIANGLES // 1_000_000} million triangles.",
+            "Crop it to the head, or decimate it.",
+        )
+
+
+def _plain_obj(data: bytes, path: Path) -> bytes:
     """Without the comments, indents and tabs that the parser would silently misread."""
-    text = re.sub(rb"(?m)(?:^|[ \t])#.*", b"", _text(path)).replace(b"\t", b" ")
+    text = re.sub(rb"(?m)(?:^|[ \t])#.*", b"", _text(data)).replace(b"\t", b" ")
     text = re.sub(rb"(?m)^ +| +$", b"", text.replace("\xa0".encode(), b" "))
     if comma := re.search(rb"(?m)^v .*,.*", text):
         line = text.count(b"\n", 0, comma.start()) + 1

@@ -17,7 +17,7 @@ from fitting.sources.scan.search import (
     portrait_camera,
     usual_landmarks,
 )
-from fitting.sources.scan.units import METRES_PER_UNIT, work_out_units
+from fitting.sources.scan.units import METRES_PER_UNIT, doubt_about, work_out_units
 from fitting.sources.scan.wholeness import check_whole, no_face
 from fitting.vision import landmarks as marks
 from fitting.vision.faces import find_landmarks, frame_face
@@ -93,7 +93,9 @@ def place(
     # So far the face has the rig's size, and one of its metres is this many of the file's units.
     stretch = radius * found.scale * closer.scale
     between_pupils = float(np.linalg.norm(np.subtract(*placed.features[marks.PUPILS])))
-    units = None if ipd_m else work_out_units(stretch, scan.units, units)
+    asked, units = units, None if ipd_m else work_out_units(stretch, scan.units, units)
+    if units and not asked:
+        scan = scan.noting(*doubt_about(units, scan.units))
     if units is None and ipd_m is None:
         scan = scan.noting(
             "The scan is in no standard unit, so it was given an average size. "

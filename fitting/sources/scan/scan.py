@@ -6,7 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from boothkit.arrays import Floats, Ints, Mask
+from boothkit.limits import MB
 from fitting.render.mesh import Mesh
+
+MAX_MESH_BYTES = 500 * MB
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,19 @@ METRES_PER_UNIT = {
 # A face's size against the rig's: what a guess must give, and what a stated unit may.
 _LIKELY = (0.8, 1.25)
 _POSSIBLE = (0.6, 1.6)
+_USUAL = ("m", "cm", "mm")
+
+
+def doubt_about(units: str, stated: str | None) -> list[str]:
+    """A note on `units` that nobody asked for. Half of all arbitrary scales resemble some unit."""
+    if stated and units != stated:
+        return [f"The file says that it is in {stated}, but only {units} make it life size."]
+    if not stated and units not in _USUAL:
+        return [
+            f"The scan was taken to be in {units}, which is rare: its scale may be arbitrary. "
+            "Pass --ipd or --units to be sure."
+        ]
+    return []
 
 
 def work_out_units(per_metre: float, stated: str | None, asked: str | None) -> str | None:

@@ -1,8 +1,4 @@
-"""The skin of a head in a NIfTI volume."""
-
-import logging
-import zlib
-from pathlib import Path
+"""The skin of a head in an MRI or CT volume."""
 
 import nibabel
 import numpy as np
@@ -14,20 +10,21 @@ from boothkit.arrays import Floats, Mask
 from boothkit.errors import InputError
 from fitting.render.mesh import Mesh
 from fitting.sources.scan.scan import FieldOfView, Scan
+from fitting.sources.scan.voxels import Voxels
 
 # NIfTI's axes are the person's right, front and top.
 _RIG_FROM_RAS = np.array([[-1.0, 0, 0, 0], [0, 0, 1, 0], [0, 1, 0, 0], [0, 0, 0, 1]])
-_UNITS = {"meter": "m", "micron": "um"}  # otherwise millimetres
 _MOST_VOXELS = 256  # along a side; finer volumes are averaged down
 # Of the way from air to Otsu's threshold, which is about as bright as the dimmest skin: a
 # scanner's coil sees the nose and lips less well than the brain.
 _SKIN_LEVEL = 0.5
+_HAZE_CELLS, _HAZE_BLUR = 80, 2  # along a side, so about 3 mm each; and in those cells
+_PADDING = 0.02  # of the skin's level: what a resampled volume has beyond the scanner's view
+_THICK_HAZE, _HAZY_SHARE = 0.5, 0.01  # of the skin's level; and of its area
 
-logging.getLogger("nibabel.global").setLevel(logging.CRITICAL)  # its header repairs
 
-
-def read_volume(path: Path) -> Scan:
-    values, affine, units = _load(path)
+def skin_of(volume: Voxels, label: str) -> Scan:
+    values, affine = volume.values, volume.affine
     factors = np.maximum(np.round(np.array(values.shape) / _MOST_VOXELS), 1).astype(int)
     whole = tuple(slice(side - side % f) for side, f in zip(values.shape, factors, strict=True))
     values = block_reduce(values[whole], tuple(factors), np.mean)
@@ -38,50 +35,36 @@ def read_volume(path: Path) -> Scan:
     )
 
     sides = nibabel.affines.voxel_sizes(affine)
-    tissue = _tissue(ndimage.gaussian_filter(values, 0.6 * sides.min() / sides))
+    field = _skin_field(ndimage.gaussian_filter(values, 0.6 * sides.min() / sides))
+    haze = _haze(field)
+    tissue = _tissue(field - haze)
     if tissue is None:
-        raise InputError(f"{path} is blank.", "Give an anatomical volume, such as a T1.")
+        raise InputError(f"{label} is blank.", "Give an anatomical volume, such as a T1.")
     voxels, triangles, _, _ = marching_cubes(np.pad(tissue, 1), 1)
     mesh = Mesh(nibabel.affines.apply_affine(affine, voxels - 1), triangles)
-    field = FieldOfView(np.linalg.inv(affine)[:3], values.shape)
-    return Scan(str(path), (mesh,), units=units, field_of_view=field)
+    notes = list(volume.notes)
+    hazy = ndimage.map_coordinates(haze, voxels.T - 1, order=0) > _THICK_HAZE
+    if hazy.mean() > _HAZY_SHARE:
+        low = np.median(mesh.positions[hazy, 1]) < np.percentile(mesh.positions[:, 1], 30)
+        where = "the chin and neck" if low else "the head"
+        notes.append(f"The air around {where} is noisy, so the skin there is in doubt.")
+    walls = FieldOfView(np.linalg.inv(affine)[:3], values.shape)
+    return Scan(label, (mesh,), units=volume.units, field_of_view=walls, notes=tuple(notes))
 
 
-def _load(path: Path) -> tuple[Floats, Floats, str]:
-    """The first frame's values, its affine (4, 4) and the affine's units."""
-    try:
-        image = nibabel.load(path)
-        if not isinstance(image, nibabel.Nifti1Image):
-            raise ValueError("it holds no volume")
-        if len(image.shape) < 3 or min(image.shape[:3]) < 8:
-            raise InputError(
-                f"{path} is cropped to a few slices.", "Give a volume of the whole head."
-            )
-        first = (slice(None),) * 3 + (0,) * (len(image.shape) - 3)
-        values = np.nan_to_num(np.asarray(image.dataobj[first], np.float32), posinf=0, neginf=0)
-        if not abs(np.linalg.det(image.affine)) > 0:
-            raise ValueError("its affine is singular")
-        return values, image.affine, _UNITS.get(image.header.get_xyzt_units()[0], "mm")
-    except (
-        nibabel.filebasedimages.ImageFileError,
-        nibabel.spatialimages.HeaderDataError,
-        *(EOFError, KeyError, OSError, TypeError, ValueError, zlib.error),
-    ) as error:
-        reason = str(error).partition("\n")[0]
-        raise InputError(
-            f"{path} is damaged or is not a NIfTI volume ({reason}).", "Convert or copy it again."
-        ) from None
-
-
-def _tissue(values: Floats) -> Floats | None:
-    """A field that is above one inside the head, cavities included, and below one outside it."""
+def _skin_field(values: Floats) -> Floats:
+    """Values scaled so that air is at zero, and skin begins at one."""
     # CT pads the corners with values far below air's.
     sample = values[::2, ::2, ::2].clip(-1024, np.percentile(values[::2, ::2, ::2], 99))
     if np.ptp(sample) == 0:
-        return None
+        return np.zeros_like(values)
     split = threshold_otsu(sample.ravel())
     air = np.median(sample[sample <= split])
-    field = (values - air) / (_SKIN_LEVEL * (split - air) + 1e-12)
+    return (values - air) / (_SKIN_LEVEL * (split - air) + 1e-12)
+
+
+def _tissue(field: Floats) -> Floats | None:
+    """The field, made above one all through the head and below one all around it."""
     labels, count = ndimage.label(ndimage.binary_opening(field > 1))
     if not count:
         return None
@@ -91,6 +74,27 @@ def _tissue(values: Floats) -> Floats | None:
     field[~ndimage.binary_dilation(head, iterations=3)] = 0
     field[_filled(field > 1) & (field <= 1)] = 2
     return field.astype(np.float32)
+
+
+def _haze(field: Floats) -> Floats:
+    """How bright the air is near each voxel, which is much where a correction amplified noise.
+
+    Haze that passes for skin is surrounded by more that nearly does, and dim skin is not.
+    """
+    step = max(1, max(field.shape) // _HAZE_CELLS)
+    coarse, haze = field[::step, ::step, ::step].clip(0), np.zeros(())
+    for _ in range(2):
+        bright = coarse - haze > 1
+        bulk = ndimage.binary_dilation(_filled(ndimage.binary_opening(bright)))
+        is_air = ~_filled(ndimage.binary_dilation(bulk | bright))  # ears are too thin for the bulk
+        is_air &= ndimage.minimum_filter(coarse, 3) > _PADDING
+        total, weight = (
+            ndimage.gaussian_filter(each * is_air, _HAZE_BLUR, output=np.float32)
+            for each in (coarse, np.float32(1))
+        )
+        haze = ndimage.maximum_filter(total / (weight + 0.02), 2 * _HAZE_BLUR + 1)
+        haze = ndimage.gaussian_filter(haze, 1)
+    return haze[np.ix_(*(np.arange(side) // step for side in field.shape))]
 
 
 def _filled(mask: Mask) -> Mask:
