@@ -23,10 +23,13 @@ from fitting.sources.secondlife.climb import hill_climb
 from fitting.sources.secondlife.fit import METHODS, fit_shape
 from fitting.sources.secondlife.parameters import MALE
 from fitting.sources.secondlife.problem import Figures, Problem, Solution, set_problem
+from fitting.sources.secondlife.report import summary
 from fitting.vision.networks import Networks
+from tools.benchmark_scans import mask
 
 SOURCES = ("scans/james.obj", "mri/head.nii.gz")
-SEEDS = range(3)
+# No setting of the solver was chosen on these: a volume, and booth cases' true faces, meshed.
+UNSEEN_VOLUME, UNSEEN_CASES = "mri/coarse.mgz", ("s04", "s05", "s06", "s08", "s09")
 
 
 def compare(problem: Problem) -> None:
@@ -42,8 +45,7 @@ def compare(problem: Problem) -> None:
 
     close = row("close", METHODS["close"])
     row("natural", METHODS["natural"])
-    for seed in SEEDS:
-        row(f"paper, seed {seed}", partial(hill_climb, seed=seed))
+    row("paper", hill_climb)
     row("paper, no restarts", partial(hill_climb, patience=0))
     posed = replace(problem, start=replace(problem.start, pose=close.pose))
     row("paper, given close's pose", hill_climb, posed)
@@ -73,6 +75,12 @@ def main(shared: Path, meshes: int) -> None:
             problem = set_problem(character, {MALE: male}, placed, networks)
             click.echo(f"{source}, {sex}, {len(problem.judged)} vertices: mean, 3 mm, 5 mm, CPU")
             compare(problem)
+    for scan in (
+        read_scan(shared / "data" / UNSEEN_VOLUME),
+        *(mask(shared, c) for c in UNSEEN_CASES),
+    ):
+        fit = fit_shape(character, place(scan, networks), networks, {})
+        click.echo(f"{Path(scan.label).name}, {fit.sex}, {summary(fit.errors)}")
     for seed in range(meshes):
         worst, missed = recover(character, networks, seed)
         click.echo(f"Known sliders {seed}: worst vertex {worst * 1000:.2f} mm, {missed} missed")

@@ -10,8 +10,8 @@ from fitting.sources.scan.placing import PlacedScan
 from fitting.sources.secondlife.character import Character
 from fitting.sources.secondlife.climb import hill_climb
 from fitting.sources.secondlife.parameters import MALE, Parameter, Shape
-from fitting.sources.secondlife.problem import PAPER, Figures, Problem, Solution, set_problem
-from fitting.sources.secondlife.solve import NATURAL, solve
+from fitting.sources.secondlife.problem import Figures, Problem, Solution, set_problem
+from fitting.sources.secondlife.solve import NATURAL, depth_cost, solve
 from fitting.vision.networks import Networks
 
 METHODS: dict[str, Callable[[Problem], Solution]] = {
@@ -68,8 +68,6 @@ def fit_shape(
         problem = set_problem(character, body, placed, networks)
         fits.append(ShapeFit(character, body, problem, METHODS[method](problem)))
 
-    def rank(fit: ShapeFit) -> tuple[bool, bool, float]:
-        figures = Figures.of(fit.errors)
-        return fit.solution.exact, figures.meet(PAPER), -figures.mean_mm
-
-    return max(fits, key=rank)
+    return min(
+        fits, key=lambda fit: (not fit.solution.exact, depth_cost(fit.errors) / len(fit.errors))
+    )

@@ -7,9 +7,11 @@ import numpy as np
 
 from boothkit.arrays import Floats, Ints
 from boothkit.errors import InputError
-from boothkit.files import read_bytes
+from boothkit.limits import MB, read_at_most
 
 SIGNATURE = b"Linden Binary Mesh 1.0"
+_MOST_BYTES = 20 * MB  # ten times the head
+_MOST_MORPHED = 4_000_000  # morphs times vertices: thirty times the head's
 _MORPH_ROW = np.dtype([("vertex", "<u4"), ("position", "<f4", 3), ("shading", "<f4", 8)])
 
 
@@ -43,11 +45,16 @@ class _Cursor:
 
 
 def read_llm(path: Path) -> LindenMesh:
+    return parse_llm(read_at_most(path, _MOST_BYTES), str(path))
+
+
+def parse_llm(data: bytes, label: str) -> LindenMesh:
     try:
-        return _parse(_Cursor(read_bytes(path)))
+        with np.errstate(invalid="ignore"):
+            return _parse(_Cursor(data))
     except (ValueError, IndexError):
         raise InputError(
-            f"{path} is truncated or is not a Linden mesh.", "Reinstall the viewer."
+            f"{label} is truncated or is not a Linden mesh.", "Reinstall the viewer."
         ) from None
 
 
@@ -67,7 +74,11 @@ def _parse(file: _Cursor) -> LindenMesh:
         file.take("S64", file.number("<u2"))
     morphs: dict[str, Floats] = {}
     while (name := file.name(64).decode("latin-1")) != "End Morphs":
+        if len(morphs) * count > _MOST_MORPHED:
+            raise ValueError("there are too many morphs")
         rows = file.take(_MORPH_ROW, file.number("<i4"))
         morphs[name] = np.zeros((count, 3))
         np.add.at(morphs[name], rows["vertex"], rows["position"])
+    if not all(np.isfinite(each).all() for each in (positions, weights, *morphs.values())):
+        raise ValueError("a number is not finite")
     return LindenMesh(positions, triangles, weights, morphs)

@@ -43,6 +43,7 @@ class Parameter:
     name: str
     label: str  # as the shape editor shows it
     tab: str  # of the shape editor, such as "nose"
+    order: float  # down that tab
     in_shape: bool  # a shape stores it
     sex: str  # the only one that it acts on, or "both"
     low: float
@@ -65,6 +66,7 @@ class Parameter:
             name=element.attrib["name"],
             label=get("label") or element.attrib["name"],
             tab=get("edit_group", "").removeprefix("shape_"),
+            order=float(get("edit_group_order", "inf")),
             in_shape=get("wearable") == "shape" and get("group", "0") == "0",
             sex=get("sex", "both"),
             low=low,

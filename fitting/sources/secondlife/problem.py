@@ -53,13 +53,6 @@ class Figures:
             float(size.mean()) * 1000, *np.mean(size[:, None] <= TOLERANCES_M, axis=0).tolist()
         )
 
-    def meet(self, other: "Figures") -> bool:
-        within = self.within_3_mm >= other.within_3_mm and self.within_5_mm >= other.within_5_mm
-        return within and self.mean_mm <= other.mean_mm
-
-
-PAPER = Figures(1.75, 0.85, 0.95)
-
 
 @dataclass(frozen=True, eq=False)
 class Problem:

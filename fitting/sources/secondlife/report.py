@@ -18,6 +18,7 @@ from fitting.rig.anatomy import load_anatomy
 from fitting.sources.scan.relief import Relief
 from fitting.sources.secondlife.archetype import encode_shape
 from fitting.sources.secondlife.fit import ShapeFit
+from fitting.sources.secondlife.page import slider_page
 from fitting.sources.secondlife.problem import Figures
 
 _PANEL = 520
@@ -31,6 +32,7 @@ def write_fit(fit: ShapeFit, out: Path, name: str) -> dict[str, Path]:
     files = {
         "shape": (out, encode_shape(fit.character.parameters, fit.shape, name)),
         "table": (out.with_suffix(".sliders.csv"), slider_table(fit)),
+        "page": (out.with_suffix(".sliders.html"), slider_page(fit, name).encode(errors="replace")),
         "error_map": (out.with_suffix(".errors.png"), encode_png(error_map(fit))),
         "histogram": (out.with_suffix(".histogram.png"), encode_png(histogram(fit.errors))),
     }

@@ -2,12 +2,14 @@
 
 Depth alone lets a mouth slide and makes eyes droop. So the cost also counts how far the features
 are out across the face, and how far each slider is from where the nearest surface put it. That
-restraint is eased, search by search, until the paper's figures are met.
+restraint is eased in stages. The cost has many minima, so the best is then shaken and searched
+again (basin hopping) until that stops helping.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import cycle
 
 import numpy as np
 
@@ -16,19 +18,21 @@ from fitting.geometry.pose import Pose
 from fitting.sources.secondlife.descent import Offsets, descend
 from fitting.sources.secondlife.nearest import lay_on_surface
 from fitting.sources.secondlife.parameters import STEPS
-from fitting.sources.secondlife.problem import PAPER, TOLERANCES_M, Figures, Problem, Solution
+from fitting.sources.secondlife.problem import TOLERANCES_M, Problem, Solution
 
 # Sliders that come this close made the mesh. Depth would spoil them wherever a fold hides a vertex.
 _EXACT_M = 0.0001
-# A feature's weight, in vertices, for each search in turn.
-CLOSE = (0.15, 0.07, *[0.03] * 12)
+# A feature's weight, in vertices, at each stage.
+CLOSE = (0.15, 0.04)
 NATURAL = (1.0,)
 _STIFFNESS_M = 0.02 / 50**2  # at full restraint, moving a slider by 50 must gain 20 mm in all
 _SURCHARGE_M = 0.002  # half of what it costs a vertex to pass a tolerance
 # Errors below these count as squares, and slopes are measured over them: coarse to fine.
 _SOFTNESS_M = np.geomspace(0.003, 0.0001, 12)
 _BLUR_M, _POLISH_BLUR_M = 0.0004, 0.0001  # of the tolerances
-_SHAKE = 10  # steps, to leave the last restraint's minimum
+_SHAKES = (5, 10, 20)  # steps, taken in turn
+_PATIENCE = 12  # shakes in a row that gain less than...
+_LEAST_GAIN = 0.001  # ...this share of the cost
 _NUDGES = np.array([0, -1, 1, -2, 2, -4, 4, -8, 8, -16, 16])
 
 
@@ -37,14 +41,22 @@ def solve(problem: Problem, restraints: Sequence[float] = CLOSE) -> Solution:
     best = Solution(laid.values.round().astype(int), laid.pose)
     if laid.typical_m < _EXACT_M:
         return replace(best, exact=True)
-    values = laid.values
     for restraint in restraints:
         search = _DepthSearch(problem, laid.values, restraint)
-        best = min(best, search.run(values, best.pose), key=search.cost)
-        if Figures.of(problem.errors(best)).meet(PAPER):
-            break
-        values = (best.values + rng.normal(0, _SHAKE, len(values))).clip(0, STEPS)
-    return best
+        best = min(best, search.run(best.values.astype(float), best.pose), key=search.cost)
+    failures, shakes = 0, cycle(_SHAKES)
+    while failures < _PATIENCE:
+        shaken = best.values + rng.normal(0, next(shakes), len(best.values))
+        trial = search.run(shaken.clip(0, STEPS), best.pose)
+        gained = search.cost(trial) < (1 - _LEAST_GAIN) * search.cost(best)
+        best, failures = min(best, trial, key=search.cost), 0 if gained else failures + 1
+    return search.settled(best)
+
+
+def depth_cost(errors: Floats) -> Floats:
+    """(...) metres, from depth errors (..., n): their sizes, and a surcharge at each tolerance."""
+    surcharge = _SURCHARGE_M * _passed(errors, _POLISH_BLUR_M).sum(axis=-1)
+    return (np.abs(errors) + surcharge).sum(axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +69,7 @@ class _DepthSearch:
     def stiffness(self) -> Floats:
         """(sliders,) the cost of each one's squared distance from its usual value."""
         side_effects = self.problem.side_effects / np.median(self.problem.side_effects)
-        return _STIFFNESS_M * self.restraint**2 * side_effects.clip(0.5, 6) ** 2
+        return _STIFFNESS_M * self.restraint * side_effects.clip(0.5, 6) ** 2
 
     def run(self, values: Floats, pose: Pose) -> Solution:
         problem = self.problem
@@ -77,6 +89,16 @@ class _DepthSearch:
         strays = self.stiffness @ (values - self.usual) ** 2
         return float(self._misfit(problem.errors(solution), slides) + strays)
 
+    def settled(self, solution: Solution) -> Solution:
+        """Polished until no slider moves."""
+        while True:
+            polished = replace(
+                solution, values=self._polished(solution.values.copy(), solution.pose)
+            )
+            if self.cost(polished) >= self.cost(solution):
+                return solution
+            solution = polished
+
     def _polished(self, values: Ints, pose: Pose) -> Ints:
         """Each slider in turn moved some steps either way, if that lowers the cost."""
         problem = self.problem
@@ -92,8 +114,7 @@ class _DepthSearch:
 
     def _misfit(self, errors: Floats, slides: Floats) -> Floats:
         """(...) metres, from depth errors (..., n) and the features' offsets (..., m, 3)."""
-        depth = np.abs(errors) + _SURCHARGE_M * _passed(errors, _POLISH_BLUR_M).sum(axis=-1)
-        return depth.sum(axis=-1) + self.restraint * np.abs(slides[..., :2]).sum(axis=(-1, -2))
+        return depth_cost(errors) + self.restraint * np.abs(slides[..., :2]).sum(axis=(-1, -2))
 
 
 def _urgency(errors: Floats, blur: float) -> Floats:

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ from fitting.sources.secondlife.character import read_character
 from fitting.sources.secondlife.climb import dependencies, hill_climb
 from fitting.sources.secondlife.fit import fit_shape
 from fitting.sources.secondlife.parameters import MALE, STEPS
-from fitting.sources.secondlife.problem import PAPER, Figures, Solution, set_problem
+from fitting.sources.secondlife.problem import Figures, Solution, set_problem
 from fitting.sources.secondlife.solve import solve
 from tests.support.cli import capturectl
 from tests.support.heads import sitter_meshes
@@ -71,6 +72,9 @@ def test_the_command_recovers_sliders_and_keeps_the_base_shapes_body(viewer, cha
     assert read_shape(character.parameters, out) == pytest.approx(shape | {33: 1.5, 656: 0})
     with out.with_suffix(".sliders.csv").open() as table:
         assert {int(row["id"]): int(row["slider"]) for row in csv.DictReader(table)} == known
+    page = out.with_suffix(".sliders.html").read_text()
+    assert re.search(r"<h2>Nose</h2>((?!<h2>).)*<td>64</td>", page, re.DOTALL)
+    assert re.search(r"<td>50</td>", page)  # Crooked Nose is not fitted, but must be set
     for picture in ("error_map", "histogram"):
         assert np.array(Image.open(report["files"][picture])).std() > 20
 
@@ -87,7 +91,10 @@ def test_real_heads_reach_the_papers_figures(shared, networks, source):
     character = read_character(shared / "data/secondlife")
     fit = fit_shape(character, place(read_scan(shared / "data" / source), networks), networks, {})
     assert len(fit.errors) == 428
-    assert Figures.of(fit.errors).meet(PAPER), Figures.of(fit.errors)
+    figures = Figures.of(fit.errors)
+    assert figures.mean_mm <= 1.75
+    assert figures.within_3_mm >= 0.85
+    assert figures.within_5_mm >= 0.95
 
 
 def test_the_real_characters_sliders_are_recovered(shared, networks):
