@@ -51,6 +51,12 @@ class Link:
     def _behind(self) -> bool:
         return not self._caught_up or self._head > self._positions[self._booth_id or ""]
 
+    @property
+    def watched(self) -> list[zmq.Socket]:
+        """While a reply is awaited, heartbeats can wait too, unless they cue a check-in."""
+        listening = self._asked_at is None or self._check_ins.stations
+        return self.sockets if listening else self.sockets[1:]
+
     def prepare(self, stations: tuple[str, ...]) -> float:
         """Connect and ask as needed. Returns when to call `read`, if no socket speaks first."""
         now = time.monotonic()

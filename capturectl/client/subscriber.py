@@ -112,7 +112,7 @@ class Subscriber:
             self.close()
 
     def _poll(self, wait_s: float) -> dict[zmq.Socket, int]:
-        sockets = [(socket, zmq.POLLIN) for link in self._links for socket in link.sockets]
+        sockets = [(socket, zmq.POLLIN) for link in self._links for socket in link.watched]
         if not sockets:
             time.sleep(wait_s)
             return {}

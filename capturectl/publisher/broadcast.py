@@ -11,6 +11,7 @@ from capturectl.store.log import Log
 # PUB drops what a listener has no room for, so a burst is spread out: half of gigabit Ethernet.
 _BYTES_PER_SECOND = 60e6
 _MIN_GAP_S = 0.005
+_HEARTBEAT_GAP_S = 0.1  # in a burst of events: each heartbeat wakes every host
 
 
 class Broadcast:
@@ -19,7 +20,7 @@ class Broadcast:
         self._log = log
         self._frames = frames
         self._announced = self._sent = log.head()
-        self._heartbeat_due = self._event_due = 0.0
+        self._heartbeat_due = self._event_due = self._quiet_until = 0.0
 
     def pause(self, seconds: float) -> None:
         self._event_due = time.monotonic() + seconds
@@ -31,7 +32,11 @@ class Broadcast:
     def step(self) -> float:
         """Send what is due, and return the seconds until more will be."""
         now, head = time.monotonic(), self._log.head()
-        if head != self._announced or now >= self._heartbeat_due:
+        if head != self._announced:
+            self._heartbeat_due = min(self._heartbeat_due, self._quiet_until)
+        if now >= self._heartbeat_due:
+            if head != self._announced:
+                self._quiet_until = now + _HEARTBEAT_GAP_S
             heartbeat = wire.Heartbeat(self._log.booth, head)
             self._socket.send_multipart([wire.HEARTBEAT_TOPIC, wire.encode(heartbeat)])
             self._announced, self._heartbeat_due = head, now + wire.HEARTBEAT_INTERVAL_S

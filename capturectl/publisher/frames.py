@@ -1,8 +1,9 @@
 """Encoded avatars: one copy of each, shared by every host that it is on its way to."""
 
 import logging
-from collections import deque
 from weakref import WeakValueDictionary
+
+import zmq
 
 from capturectl import wire
 from capturectl.publisher.variants import Variants
@@ -11,6 +12,8 @@ from capturectl.store.log import Entry, Log
 
 BUDGET_BYTES = 96 * 2**20
 _RECENT_BYTES = BUDGET_BYTES // 4
+
+_Key = tuple[int, wire.Variant | None]  # seq, and variant
 
 logger = logging.getLogger(__name__)
 
@@ -29,10 +32,9 @@ class Frames:
     def __init__(self, log: Log, variants: Variants) -> None:
         self._log = log
         self._variants = variants
-        self._alive: WeakValueDictionary[tuple[int, wire.Variant | None], memoryview] = (
-            WeakValueDictionary()
-        )
-        self._recent: deque[memoryview] = deque()
+        self._alive: WeakValueDictionary[_Key, memoryview] = WeakValueDictionary()
+        # Each new zmq.Frame costs pyzmq a thread's wake-up to free, so hosts share these too.
+        self._recent: dict[_Key, zmq.Frame] = {}
         self._damaged = -1
 
     @property
@@ -42,11 +44,26 @@ class Frames:
     def affordable(self, entry: Entry, variant: wire.Variant | None) -> bool:
         return entry.job is None or (entry.seq, variant) in self._alive or not self.full
 
-    def of(self, entry: Entry, variant: wire.Variant | None = None) -> memoryview | None:
+    def of(self, entry: Entry, variant: wire.Variant | None = None) -> zmq.Frame | None:
         """The entry as a message, or None if its files are gone or damaged. Raises NotYet."""
-        frame = self._alive.get((entry.seq, variant))
-        if frame is not None:
+        key = entry.seq, variant
+        if frame := self._recent.get(key):
             return frame
+        encoded = self._alive.get(key) or self._encoded(entry, variant)
+        if encoded is None:
+            return None
+        frame = zmq.Frame(encoded, copy=False)
+        if entry.job is not None:
+            self._alive[key], self._recent[key] = encoded, frame
+            while sum(map(len, self._recent.values())) > _RECENT_BYTES:
+                del self._recent[next(iter(self._recent))]
+        return frame
+
+    def clear_cache(self) -> None:
+        self._recent.clear()
+        self._variants.clear_cache()
+
+    def _encoded(self, entry: Entry, variant: wire.Variant | None) -> memoryview | None:
         try:
             event = (
                 self._variants.read(entry, variant)
@@ -61,14 +78,4 @@ class Frames:
             return None
         if event is None:
             raise NotYet
-        frame = memoryview(wire.encode(event))
-        if entry.job is not None:
-            self._alive[entry.seq, variant] = frame
-            self._recent.append(frame)
-            while sum(map(len, self._recent)) > _RECENT_BYTES:
-                self._recent.popleft()
-        return frame
-
-    def clear_cache(self) -> None:
-        self._recent.clear()
-        self._variants.clear_cache()
+        return memoryview(wire.encode(event))

@@ -23,7 +23,7 @@ _BATCH = 64
 _READABLE = int(zmq.POLLIN)
 _FLOOD_PAUSE_S = 0.005
 
-_Reply = wire.Message | memoryview
+_Reply = wire.Message | zmq.Frame
 _BUSY = wire.Refusal("busy", "Ask again in a moment.")
 _NOT_FOUND = wire.Refusal("not_found", "There is no such avatar or preview.")
 

@@ -3,10 +3,12 @@
 import time
 from collections.abc import Iterator
 
+import zmq
+
 _BUDGET_BYTES = 64 * 2**20
 _TRANSFER_S = 1.0
 
-Delivery = tuple[list[bytes], memoryview]  # an envelope that starts with its host, and a frame
+Delivery = tuple[list[bytes], zmq.Frame]  # an envelope that starts with its host, and a frame
 
 
 class Turns:
@@ -19,7 +21,7 @@ class Turns:
         self._waiting: dict[bytes, Delivery] = {}  # by host, oldest first
         self._copies: dict[bytes, tuple[float, int]] = {}  # by host: when sent, and the bytes
 
-    def join(self, envelope: list[bytes], frame: memoryview) -> bool:
+    def join(self, envelope: list[bytes], frame: zmq.Frame) -> bool:
         """False if that host is already waiting."""
         return self._waiting.setdefault(envelope[0], (envelope, frame))[0] is envelope
 
