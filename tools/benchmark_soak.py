@@ -49,7 +49,7 @@ CONFIG = """
 data_dir = "data"
 calibration = "calibration.json"
 network.port = {port}
-retention.max_gb = 0.1
+retention = {{ photos_days = 0.00035, avatars_days = 0.0007 }}  # 30 s and a minute
 depth.driver = "simulated"
 triggers.pedal.driver = "simulated"
 cameras.top = {{ driver = "simulated", reduction = {reduction}, timeout_s = 3 }}
@@ -69,6 +69,7 @@ class Soak:
         self.due: Counter[str] = Counter()
         self.received: Counter[tuple[str, int]] = Counter()
         self.on_host: set[str] = set()
+        self.cursor = 0
         self.forgotten: set[str] = set()
         self.faults: Counter[str] = Counter()
         self.recoveries_s: list[float] = []
@@ -120,6 +121,7 @@ class Soak:
         while not (until_id and self.received[until_id, self.due[until_id]]):
             if (event := self.host.receive(timeout_s)) is None:
                 return
+            self.cursor = event.seq
             if isinstance(event, Avatar):
                 self.received[event.id, event.revision] += 1
                 self.on_host.add(event.id)
@@ -184,7 +186,7 @@ class Soak:
         }
 
     def _deliver(self, take_id: str) -> None:
-        """The host must keep up, or the disk cap would rightly erase what it has yet to fetch."""
+        """The host must keep up, or retention would rightly erase what it has yet to fetch."""
         self.due[take_id] += 1
         self.receive(60, until_id=take_id)
 
@@ -285,6 +287,10 @@ def _report(soak: Soak, samples: list[dict[str, int]]) -> dict[str, Any]:
     due = {(name, n + 1) for name, revisions in soak.due.items() for n in range(revisions)}
     with Store(soak.data_dir) as store:
         findings = audit(store)
+        # Retention goes on to the last moment, so the host has yet to hear of some removals.
+        while (entry := store.log.next(soak.cursor)) and entry.job is None:
+            soak.on_host.discard(entry.id)
+            soak.cursor = entry.seq
         current = {take.avatar_id for take in store.takes(None) if take.current}
     return {
         "captures": soak.captures,
@@ -336,7 +342,7 @@ def main(captures: int, faults: int, fit: str, seed: int, port: int) -> None:
                 if number in sample_at:
                     samples.append(soak.sample())
                     click.echo(samples[-1], err=True)
-            soak.receive(SWEEP_EVERY_S + 2)  # by when the disk cap has erased all that it will
+            soak.receive(1)
             soak.stop(signal.SIGTERM)
         except BoothError as error:
             raise soak.failure(str(error)) from error

@@ -38,7 +38,7 @@ def run_daemon(fit: str) -> None:
         return instant
 
     os.environ[_FIT] = fit
-    Instant.now = now  # type: ignore[method-assign, assignment]
+    Instant.now = now  # type: ignore[method-assign]
     upkeep._SWEEP_EVERY_S = SWEEP_EVERY_S
     FitWorker.module = "tools.soak_daemon"
     service.run(load_config(Path("booth.toml")))

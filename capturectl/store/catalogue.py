@@ -102,7 +102,8 @@ class Catalogue:
 
     def stations(self) -> dict[str, Take]:
         """By station, the latest take of the guest who was sent there."""
-        query = f"SELECT name, takes.* FROM stations JOIN takes USING (guest) WHERE {_LATEST}"
+        # CROSS has SQLite begin with the few stations, and not with every take.
+        query = f"SELECT * FROM stations CROSS JOIN takes USING (guest) WHERE {_LATEST}"
         return {row["name"]: Take.of(row) for row in self._database.rows(query)}
 
     def shared(self, token: str) -> Guest | None:

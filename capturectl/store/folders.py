@@ -99,7 +99,7 @@ class Folders:
 
         # Side by side, the files share their wait for the disk.
         with ThreadPoolExecutor(4) as pool:
-            list(pool.map(write_file, files))
+            list((pool.map if len(files) > 1 else map)(write_file, files))
         for changed in (folder, *(path.parent for path in made)):
             _sync(changed)
 

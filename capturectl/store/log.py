@@ -56,8 +56,8 @@ class Log:
     def assigned(self, station: str) -> Entry | None:
         """The avatar of the guest who was sent to this station."""
         return self._entry(
-            """job IS NOT NULL AND id = (SELECT avatar_id FROM takes JOIN stations USING (guest)
-            WHERE stations.name = :station LIMIT 1)""",
+            """job IS NOT NULL AND id = (SELECT avatar_id FROM stations CROSS JOIN takes
+            USING (guest) WHERE stations.name = :station LIMIT 1)""",
             station=station,
         )
 
