@@ -42,6 +42,11 @@ class Cut:
     def is_hat(self) -> bool:
         return self.fabric and not (self.wraps or self.hangs)
 
+    @property
+    def thickness_behind_m(self) -> float:
+        """Long hair gathers at the back of the head, and a hat is pulled close to it."""
+        return self.thickness_m * (0.8 if self.is_hat else 1.1) + 0.008 * self.hangs
+
     def tied_back(self) -> "Cut":
         """Once a ponytail or a bun has accounted for whatever was seen below the ears."""
         right, left = (max(end, _EAR_LOBE_M) for end in self.ends_m)

@@ -64,8 +64,10 @@ class OwnHair:
             grain = sample_grain(best, best.cover, cut.fabric)
             stuff = Stuff(cut.colour, grain, 0 if cut.fabric else _RAGGED_M)
             sources = [Source(s, self._cover(s, tails), s.depths(measured[s])) for s in sights]
-            on_skull = closed(smoothstep(-0.02, 0.01, lattice.heights))
-            coat = paint(closed(shell), closed(margin), stuff, sources, on_skull)
+            whole = smoothstep(-0.02, 0.01, lattice.heights)
+            if not any(sight.is_profile for sight in sights):
+                whole = np.maximum(whole, smoothstep(0, 0.015, margin))
+            coat = paint(closed(shell), closed(margin), stuff, sources, closed(whole))
             sheets.append(Sheet.of(closed(shell), coat))
             if not cut.fabric:
                 opaque = coat.opacity[CELL // 2 :: CELL, CELL // 2 :: CELL][:, :-1] > ALPHA_CUTOFF
@@ -90,6 +92,8 @@ class OwnHair:
                 for index, sight in enumerate(sights):
                     mine = points[best == index]
                     measured[sight] = mine[sight.read(sight.cover | sight.beard, mine) > 0.5]
+        if self._back and evidence.behind and self.cut:
+            measured[self._back] = _on_occiput(self._lattice, self.cut, measured[self._back])
         return measured
 
     def _outline(self, sight: Sight, tail: Tail | None, peak: Peak | None) -> Outline:
@@ -140,6 +144,20 @@ def _distinct(lattice: Lattice, views: Sequence[PosedView]) -> list[Sight]:
         if sight.is_profile and kept[0].top_m > 0:
             sight.stretch = float(np.clip(sight.top_m / kept[0].top_m, 0.75, 1.25))
     return kept
+
+
+def _on_occiput(lattice: Lattice, cut: Cut, points: Floats) -> Floats:
+    """A second shot's `points` (n, 3), moved along Z to lie as thick on the skull as the rest.
+
+    Their shape is good to a millimetre or two, but the turn leaves their depth centimetres out.
+    """
+    rays, radii = lattice.nearest(points)
+    _, up, ahead = DIRECTIONS.reshape(-1, 3)[rays].T
+    dome = (ahead < -0.5) & (up > 0.1)
+    if dome.sum() < 50:
+        return points
+    excess = (radii - lattice.skin.flat[rays] - cut.thickness_behind_m)[dome] / -ahead[dome]
+    return points + np.array([0, 0, np.clip(np.percentile(excess, 45), -0.04, 0.04)])
 
 
 def _solid(places: Floats, stuff: Stuff, sources: Sequence[Source]) -> Sheet:

@@ -74,7 +74,9 @@ def paint(
         if source.depths is not None:  # hair that hangs behind the neck is not in front of it
             beyond = sight.read(source.depths, places) - sight.camera.to_camera(places)[..., 2]
             stuff_at *= spread(np.maximum(smoothstep(0.04, 0.02, beyond), whole), half)
-        say = spread(smoothstep(0.1, 0.4, facing), half)
+        # A glancing view may draw a hairline, but may not bare what hangs beside the face.
+        hanging = whole * smoothstep(0, -0.02, places[..., 1] - sight.eye_level)
+        say = spread(smoothstep(0.1, 0.4, facing - 0.3 * hanging), half)
         say *= 1 - (1 - person) * spread(whole + np.zeros_like(facing), half)
         denial = np.maximum(denial, say * (1 - stuff_at) * spread(1 - whole + 0 * facing, half))
         weight = say * spread(facing.clip(0.05) ** 4, half)

@@ -151,8 +151,8 @@ def _usual(cut: Cut, rows: Ints, thicknesses: Floats) -> Floats:
     """
     nearness = np.exp(-(((np.arange(ROWS)[:, None] - rows) / 2.5) ** 2))
     beside = (nearness @ thicknesses + 1e-3 * cut.thickness_m) / (nearness.sum(axis=1) + 1e-3)
-    most = cut.thickness_m * (1.15 + smoothstep(12, 4, np.arange(ROWS))) + 0.006 * cut.hangs
-    return beside.clip(cut.thickness_m * cut.hangs, most)[:, None]
+    most = cut.thickness_behind_m * (1 + smoothstep(12, 4, np.arange(ROWS)))
+    return beside.clip(cut.thickness_behind_m * cut.hangs, most)[:, None]
 
 
 def _floor(lattice: Lattice, cut: Cut) -> Floats:

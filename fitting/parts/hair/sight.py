@@ -20,7 +20,7 @@ class Sight:
         self.regions = Regions(points, view)
         self.towards = self.regions.towards
         self.is_profile = bool(abs(self.towards[0]) > 0.9)
-        self._eye_level = load_anatomy().skull_centre(points)[1]
+        self.eye_level = load_anatomy().skull_centre(points)[1]
         self.stretch = 1.0  # how much taller than it is this view makes the head above the eyes
         self.person, self.cover, self.skin, self.beard = (
             _mask(layer) & self.regions.in_frame
@@ -39,7 +39,7 @@ class Sight:
 
     def project(self, places: Floats) -> Floats:
         places = places.astype(np.float32)
-        places[..., 1] += (self.stretch - 1) * np.maximum(places[..., 1] - self._eye_level, 0)
+        places[..., 1] += (self.stretch - 1) * np.maximum(places[..., 1] - self.eye_level, 0)
         return self.camera.project(places)
 
     def untinged(self, colour: Floats) -> Floats:
