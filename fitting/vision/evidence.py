@@ -73,7 +73,7 @@ class Evidence:
         hidden = np.zeros(len(points), np.float32)
         for view in self.behind if behind else self.busts or self.views:
             matte, pixels = view.matte, view.camera.project(points)
-            if matte.beard is not None and abs(view.camera.rotation[2, 2]) > 0.7:
+            if matte.beard is not None and view.camera.rotation[2, 2] * (1 if behind else -1) > 0.7:
                 within = (abs(pixels - matte.patch.centre) < matte.patch.side / 2).all(axis=1)
                 found = matte.covered(pixels, 2) + matte.read(matte.beard, pixels)
                 hidden = np.maximum(hidden, np.minimum(found, 1) * within)

@@ -190,7 +190,9 @@ def _labelled(view: PosedView, sample: _Sample, belief: Floats, bearded: bool) -
     at, person = sample.regions, sample.person > 0.5
     hairy = person & (belief[_COVER] > 0.5)
     beard = hairy & at.beard & bearded
-    cover = hairy & ~beard & (at.features < 0.5)
+    # Brows, lashes and rims are thin. A mass of hair may hang over them, but not over the pupils.
+    masses = opened(hairy, 3.2) & ((abs(at.x) > 0.041) | (at.y > 0.012))
+    cover = hairy & ~beard & ((at.features < 0.5) | masses)
     # It must hang from the head by more than a thread, such as a collar's shadow or a rim.
     stout = opened(cover, 1.4)
     # An ear can part what hangs behind it from the rest. A shoulder reaches farther out.

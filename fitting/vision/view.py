@@ -54,6 +54,11 @@ class View:
         assert self.face is not None
         return convert_pixels(crop_pixels, self.face.crop.camera, self.camera)
 
+    def seeing(self, place: Floats) -> Picture:
+        """All of the photograph, at one or two pixels a millimetre at a `place` (3,)."""
+        per_mm = self.camera.focal_px / self.camera.to_camera(place)[2] / 1000
+        return _picture(self.photo.decode, self.camera, _reduction(per_mm), None)
+
     def close_up(self) -> Face:
         """The face in all the detail that a texture can hold, decoding again if there is more."""
         assert self.face is not None

@@ -45,7 +45,9 @@ class Cut:
     @property
     def thickness_behind_m(self) -> float:
         """Long hair gathers at the back of the head, and a hat is pulled close to it."""
-        return self.thickness_m * (0.8 if self.is_hat else 1.1) + 0.008 * self.hangs
+        return self.thickness_m * (0.6 if self.is_hat else 1.1) + 0.005 * (
+            self.hangs or self.is_hat
+        )
 
     def tied_back(self) -> "Cut":
         """Once a ponytail or a bun has accounted for whatever was seen below the ears."""
@@ -89,11 +91,14 @@ def read_cut(sights: Sequence[Sight]) -> Cut | None:
 
     sides = [at.x * sign > 0.04 for sign in (-1, 1)]
     right, left = (_lowest(at.y, stout & side, 0) for side in sides)
-    ears = [(at.ears > 0.5) & side & (at.y < -0.015) for side in sides]
-    # An ear that the face hides is taken to be like the other.
-    ears = [ear if ear.sum() > 8 else ears[0] | ears[1] for ear in ears]
-    ears = [ear & (abs(at.x) >= np.median(abs(at.x[ear]))) if ear.any() else ear for ear in ears]
-    hidden = [bool(cover[ear].sum() >= 1.5 * front.skin[ear].sum() and ear.any()) for ear in ears]
+    off_face = distance_to(at.head & (at.ears < 0.5)) * at.pixel_m
+    ears = (off_face > 0.003) & (off_face < 0.012) & (at.y < -0.005) & (at.y > -0.035)
+    # The far ear of a turned face is taken to be like the near one.
+    turned = abs(front.towards[0]) > 0.2
+    hidden = [
+        bool(cover[ears & side].sum() > 2 * front.skin[ears & side].sum() + 8)
+        for side in ([sides[int(front.towards[0] > 0)]] * 2 if turned else sides)
+    ]
     middle = abs(at.x) < 0.02
     throat = middle & (at.y < -0.125) & (at.y > -0.165) & (at.jaw < 0.5)
     wraps = all(hidden) and cover[throat].sum() > 0.6 * throat.sum()
@@ -138,7 +143,8 @@ def _sideburns(front: Sight, hat: Floats) -> Floats | None:
     at = front.regions
     temples = front.cover & at.head & (abs(at.x) > 0.05) & (at.y < 0.04) & (at.y > -0.03)
     colours = front.colours[temples]
-    colours = colours[difference(colours, hat) > 1.5]
+    skin = np.median(front.colours[at.cheeks > 0.5], axis=0)
+    colours = colours[(difference(colours, hat) > 1.5) & (difference(colours, skin) > 0.7)]
     if len(colours) * at.pixel_m**2 < _LOOSE_M2 / 6:
         return None
     colour = np.percentile(colours, 25, axis=0)  # the rest are partly skin

@@ -8,7 +8,7 @@ import numpy as np
 from boothkit.arrays import Floats, Mask, smoothstep
 from fitting.rig.anatomy import load_anatomy
 from fitting.vision.evidence import PosedView
-from fitting.vision.filters import distance_to
+from fitting.vision.filters import distance_to, opened
 from fitting.vision.regions import SIZE, Regions
 
 
@@ -52,9 +52,12 @@ class Sight:
             wall = np.float32(np.median(self.colours[beside][::7], axis=0) - colour)
             share = (self.colours - np.float32(colour)) @ wall / (wall @ wall + 1)
             between = smoothstep(0.15, 0.35, cv2.dilate(share, None))
-            clear *= 1 - between * smoothstep(0.035, 0.015, inset) * smoothstep(
-                0, 0.01, at.off_head
-            )
+            # Behind a smooth outline, whatever is as pale as the wall is a highlight.
+            ragged = self.person & ~opened(self.person, 0.012 / at.pixel_m)
+            ragged |= ~self.person & ~opened(~self.person, 0.012 / at.pixel_m)
+            ragged = cv2.blur(np.float32(ragged & (at.off_head < 0.15)), (25, 25))
+            between *= np.maximum(smoothstep(0.002, 0.012, ragged), smoothstep(0.01, 0.005, inset))
+            clear *= 1 - between * smoothstep(0.04, 0.02, inset) * smoothstep(0, 0.01, at.off_head)
         return clear
 
     @property

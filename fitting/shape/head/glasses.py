@@ -52,7 +52,7 @@ def _off_frames(points: Floats, frames: Spectacles, views: Sequence[PosedView]) 
     )
     reach_m = max(float(bar.widths.max()) for bar in bars) / 2 + _BESIDE_M
     clear = np.ones(len(points), bool)
-    for camera in (view.camera for view in views):
+    for camera in (view.camera for view in views if view.landmarks is not None):
         reach = reach_m * camera.focal_px / camera.to_camera(lines[0])[2]
         tree = KDTree(camera.project(lines))
         clear &= np.isinf(tree.query(camera.project(points), distance_upper_bound=reach)[0])

@@ -30,12 +30,12 @@ from fitting.shape.head.stereo import StereoPair
 from fitting.shape.head.tidy import tidy
 from fitting.sources.likeness import Likeness
 from fitting.vision import landmarks as marks
-from fitting.vision.balance import balanced, colour_gains
+from fitting.vision.balance import balanced, colour_gains, matching_gain
 from fitting.vision.evidence import Evidence, PosedView, frame_bust, most_frontal
 from fitting.vision.networks import Networks
 from fitting.vision.observations import Observations
 from fitting.vision.parsing import parse_views
-from fitting.vision.view import Face, Picture
+from fitting.vision.view import Face, Picture, View
 
 _FEWEST_POINTS = 300  # with fewer, stereo has failed and the landmarks' head is the better one
 _MOSTLY_BARE = 0.9  # of those points
@@ -62,6 +62,7 @@ class Sitting:
         self._views = [view for view in observations.views if view.face is not None]
         whites = [observations.calibration.whites.get(view.camera.name) for view in self._views]
         self._gains = colour_gains(self._faces, whites)
+        self._whites = whites
         self._prepared = meanwhile(self._prepare, networks)
 
     def likeness(self, method: Method) -> Likeness:
@@ -120,23 +121,36 @@ class Sitting:
 
     def _prepare(self, networks: Networks) -> list[_Shot]:
         """Their cameras are still in the booth's frame."""
-        pose, backdrops = self._observations.pose, self._observations.calibration.backdrops
+        pose = self._observations.pose
         facing, eyes = _facing(self._faces, pose), pose.to_booth(load_anatomy().centre)
         front = int(facing[:, 2].argmax())
         shots = []
         for index, (view, face) in enumerate(zip(self._views, self._faces, strict=True)):
-            whole, gain = view.wide or view.overview, self._gains[index]
-            wide = Picture(balanced(whole.pixels, gain), whole.camera)
-            backdrop = backdrops.get(view.camera.name)
-            plate = backdrop.colours(view.overview.camera.size) if backdrop else None
-            bust = frame_bust(networks, wide, plate, eyes)
+            gain = self._gains[index]
+            wide, bust = self._bust(networks, view, view.wide or view.overview, gain)
             # A camera close beside the front one adds too little to be worth decoding again.
             own_side = index == front or facing[index] @ facing[front] < _SAME_SIDE
             close = view.close_up() if own_side else face
             pixels = balanced(close.crop.pixels, gain)
             posed = PosedView(pixels, close.crop.camera, bust.matte, close.landmarks)
             shots.append(_Shot(wide, bust, posed))
+        for view in self._observations.views:
+            if view.face is None and _frames(view.camera, eyes):  # from the side, or from behind
+                white = self._observations.calibration.whites.get(view.camera.name)
+                gain = matching_gain(white, self._whites, self._gains)
+                wide, bust = self._bust(networks, view, view.seeing(eyes), gain)
+                shots.append(_Shot(wide, bust, bust))
         return shots
+
+    def _bust(
+        self, networks: Networks, view: View, whole: Picture, gain: Floats
+    ) -> tuple[Picture, PosedView]:
+        """A view's `whole` picture in true colour, and the head and shoulders in that."""
+        wide = Picture(balanced(whole.pixels, gain), whole.camera)
+        backdrop = self._observations.calibration.backdrops.get(view.camera.name)
+        plate = backdrop.colours(view.overview.camera.size) if backdrop else None
+        eyes = self._observations.pose.to_booth(load_anatomy().centre)
+        return wide, frame_bust(networks, wide, plate, eyes)
 
     def _evidence(self, fit: HeadFit, cameras: Sequence[Camera]) -> Evidence:
         """In the rig's frame, seen from where `cameras` are once sway has been allowed for."""
@@ -145,7 +159,9 @@ class Sitting:
             camera = replace(picture.camera, translation=steadied.translation)
             return replace(picture, camera=fit.pose.camera_in_rig(camera))
 
-        shots = list(zip(self._prepared.result(), cameras, strict=True))
+        prepared = self._prepared.result()
+        cameras = [*cameras, *(shot.wide.camera for shot in prepared[len(cameras) :])]
+        shots = list(zip(prepared, cameras, strict=True))
         busts = parse_views(fit.points, [in_rig(shot.bust, camera) for shot, camera in shots])
         for (shot, _), bust in zip(shots, busts, strict=True):  # parse only once
             shot.bust = replace(shot.bust, matte=bust.matte)
@@ -153,7 +169,8 @@ class Sitting:
             in_rig(shot.close, camera).with_matte_of(bust)
             for (shot, camera), bust in zip(shots, busts, strict=True)
         ]
-        return Evidence(views, [in_rig(shot.wide, camera) for shot, camera in shots], busts=busts)
+        overviews = [in_rig(shot.wide, camera) for shot, camera in shots[: len(self._faces)]]
+        return Evidence(views, overviews, busts=busts)
 
 
 def _from_the_sides(faces: Sequence[Face], fit: HeadFit, matched: list[int]) -> list[Cloud]:
@@ -167,11 +184,18 @@ def _from_the_sides(faces: Sequence[Face], fit: HeadFit, matched: list[int]) -> 
     return clouds
 
 
+def _frames(camera: Camera, place: Floats) -> bool:
+    pixel = camera.project(place)
+    return bool(camera.to_camera(place)[2] > 0.2 and ((pixel > 0) & (pixel < camera.size)).all())
+
+
 def _joined(clouds: Sequence[Cloud]) -> Cloud:
     return Cloud(np.vstack([c.points for c in clouds]), np.concatenate([c.scatter for c in clouds]))
 
 
 def _uncovered(points: Floats, views: Sequence[PosedView]) -> Mask:
+    """Of `points` (n, 3) on the face, by the `views` from in front."""
+    views = [view for view in views if view.camera.rotation[2, 2] < -0.7] or views[:1]
     return np.max([v.matte.covered(v.camera.project(points), 1) for v in views], axis=0) < 0.5
 
 
