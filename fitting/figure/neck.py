@@ -43,16 +43,22 @@ class Neck:
     top: Ints  # the ring at which the head becomes rigid
 
 
-def join(body: Body, head: Head, appearance: Appearance) -> Figure:
-    """The head is only moved, until its highest point is at the body's height."""
+def join(body: Body, head: Head, appearance: Appearance, *, by_eyes: bool = False) -> Figure:
+    """The head is only moved, until the top of the guest's own hair is at the body's height.
+
+    `by_eyes` says that the body's eyes are where the guest's were measured, which is surer.
+    """
     rig, neck = load_rig(), load_neck()
     placed = np.zeros_like(body.points)
     placed[rig.head_points] = head.points
-    highest = placed[rig.parts["head"].points, 1].max()
-    for mesh in appearance.attachments.values():
-        highest = mesh.positions[:, 1].max(initial=highest)
+    worn = [mesh.positions for mesh in appearance.attachments.values()]
+    highest = max(points[:, 1].max() for points in [placed[rig.parts["head"].points], *worn])
+    rise = body.height_m - (highest if appearance.own_top_m is None else appearance.own_top_m)
+    if by_eyes:
+        eyes = [rig.skeleton.joint(name) for name in ("LeftEye", "RightEye")]
+        rise = (body.points - placed)[eyes, 1].mean()
     shift = (body.points - placed)[neck.top].mean(axis=0)
-    stretch = body.height_m - highest - shift[1]
+    stretch = rise - shift[1]
     shift[1] += stretch
     placed += shift
 
@@ -62,8 +68,8 @@ def join(body: Body, head: Head, appearance: Appearance) -> Figure:
     placed[neck.collar] += mismatch
     placed[neck.free] += neck.spread @ mismatch
     points[rig.head_points] = placed[rig.head_points]
-    worn = {n: replace(m, positions=m.positions + shift) for n, m in appearance.attachments.items()}
-    return Figure(points, head.eye_radius_m, replace(appearance, attachments=worn))
+    hair = {n: replace(m, positions=m.positions + shift) for n, m in appearance.attachments.items()}
+    return Figure(points, head.eye_radius_m, replace(appearance, attachments=hair))
 
 
 def _with_shoulders_raised(body: Body, rise_m: float) -> Floats:

@@ -18,4 +18,5 @@ class Appearance:
     # What moves with the head, in its frame, by name: "Hair" and "Beard".
     attachments: Mapping[str, Mesh] = field(default_factory=dict)
     scarf: bool = False  # the "Hair" is cloth that lies on the shoulders
+    own_top_m: float | None = None  # in that frame, if the guest's own hair has been replaced
     eyewear: Eyewear | None = None

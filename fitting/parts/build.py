@@ -9,7 +9,7 @@ from fitting.parts.appearance import Appearance
 from fitting.parts.clothes.shirt import shirt_colour
 from fitting.parts.eyes.iris import paint_eye
 from fitting.parts.eyewear.eyewear import take_off_glasses
-from fitting.parts.hair.build import Hair, build_hair
+from fitting.parts.hair.build import build_hair, wearing
 from fitting.parts.painted import painted_appearance
 from fitting.parts.skin.projection import project
 from fitting.parts.skin.texture import paint_head
@@ -23,7 +23,7 @@ from fitting.vision.turnaround import parse_behind
 def build_parts(head: Head, evidence: Evidence, options: FitOptions) -> Appearance:
     """What was not seen in colour is painted."""
     if not evidence.views:
-        return _wearing(painted_appearance(), build_hair(head, evidence, options))
+        return wearing(painted_appearance(), build_hair(head, evidence, options))
     if not evidence.busts:
         evidence = replace(evidence, views=parse_views(head.points, evidence.views))
     evidence = parse_behind(head.points, evidence)
@@ -41,9 +41,4 @@ def build_parts(head: Head, evidence: Evidence, options: FitOptions) -> Appearan
         shirt_colour(evidence.overviews, under.skin),
         eyewear=eyewear if options.glasses == "own" else None,
     )
-    return _wearing(bald, hair.result())
-
-
-def _wearing(bald: Appearance, hair: Hair) -> Appearance:
-    texture = hair.over(bald.head_texture)
-    return replace(bald, head_texture=texture, attachments=hair.meshes, scarf=hair.scarf)
+    return wearing(bald, hair.result())

@@ -40,6 +40,11 @@ class OwnHair:
         self._beard_margin = beard.beard_margin(lattice, self._front)
         self.bearded = self._beard_margin is not None
 
+    @property
+    def top_m(self) -> float | None:
+        """The height of the top of the hair, in the head's frame."""
+        return float(self._lattice.centre[1] + self._front.top_m) if self.cut else None
+
     def sheets(self) -> list[Sheet]:
         """The hair's shell first, if there is one."""
         if self.cut is None and not self.bearded:

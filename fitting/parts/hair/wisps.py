@@ -15,7 +15,7 @@ from fitting.parts.hair.shell import Outline
 from fitting.render.colour import to_pixels
 
 _SPAN_M = np.array([-0.003, 0.03])  # root and tip, from the shell
-_OVER_CROWN_M = 0.004  # the depth sensor sees no wisps, so they must not add to the height
+_OVER_CROWN_M = 0.002  # the depth sensor sees no wisps, so they must not add to the height
 _TEXELS = 56
 _QUARTER = COLUMNS // 4
 _REPEATS = (-8, -4, 4, 8, 12)  # columns back from the one that was seen
