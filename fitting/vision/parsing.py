@@ -119,9 +119,9 @@ def _expect(sample: _Sample, tone: Floats, smooth: float) -> tuple[Floats, Float
     light, red, yellow = cv2.split(sample.colours - tone)
     # A shining scalp is paler than a cheek, but as smooth and of much the same hue.
     skin_like = smoothstep(0.2, 0.1, np.hypot(red, 0.7 * yellow)) * smoothstep(-0.8, -0.5, light)
-    bald = skin_like * smoothstep(2.2, 1.4, sample.grain / (smooth + 0.002))
-    bald = cv2.blur(bald * smoothstep(0.025, 0.015, at.off_head), (5, 5))
-    bald = smoothstep(0.35, 0.65, bald / (cv2.blur(sample.person, (5, 5)) + 1e-3))
+    scalp_like = skin_like * smoothstep(2.2, 1.4, sample.grain / (smooth + 0.002))
+    share = cv2.blur(scalp_like * smoothstep(0.025, 0.015, at.off_head), (5, 5))
+    bald = smoothstep(0.35, 0.65, share / (cv2.blur(sample.person, (5, 5)) + 1e-3))
 
     low = smoothstep(-0.07, -0.13, at.y) * smoothstep(0, 0.025, at.off_jaw)
     beside = smoothstep(0.006, 0.02, at.off_head)
@@ -131,6 +131,8 @@ def _expect(sample: _Sample, tone: Floats, smooth: float) -> tuple[Floats, Float
     skin *= 1 - 0.95 * smoothstep(-0.35, -0.9, light) * smoothstep(-0.07, -0.02, at.y)
     cover = (0.25 + 0.75 * np.maximum(top * (1 - bald), beside)) * (1 - 0.6 * low)
     cover *= (1 - 0.93 * at.trunk) * (1 - 0.8 * np.maximum(at.cheeks, at.ears))
+    glare = smoothstep(0, 0.2, light) * smoothstep(0.03, 0.015, sample.grain)
+    cover *= 1 - 0.95 * glare * (at.head & (at.y > 0)) * (1 - at.above)  # on the forehead
     clothes = low * (0.5 + 0.5 * smoothstep(-0.13, -0.19, at.y)) + 1e-4
     prior = np.stack([skin, cover, clothes]).astype(np.float32)
     sure = [at.cheeks + at.above * bald, at.above * (1 - bald), at.trunk * (1 - skin_like)]

@@ -34,7 +34,7 @@ class Regions:
         # Off the head, a pixel is taken to lie on the upright plane that faces the camera.
         corners = np.indices((16, 16))[::-1].reshape(2, -1).T * SIZE / 16 + SIZE / 32
         rays, normal = camera.rays(matte.patch.place(corners, SIZE)), self.towards * [1, 0, 1]
-        normal = normal if np.linalg.norm(normal) > 0.6 else self.towards
+        normal[1] = self.towards[1] * (np.linalg.norm(normal) < 0.6)  # unless it is overhead
         eye = camera.centre - centre
         plane = eye - rays * (eye @ normal / (rays @ normal))[:, None]
         places = cv2.resize(plane.reshape(16, 16, 3).astype(np.float32), (SIZE, SIZE))

@@ -6,18 +6,18 @@ import cv2
 import numpy as np
 
 from boothkit.arrays import Floats, smoothstep
+from fitting.parts.hair.cut import matt_colour
 from fitting.parts.hair.grain import sample_grain
 from fitting.parts.hair.lattice import BEARINGS, COLUMNS, DOME_ROWS, Lattice
 from fitting.parts.hair.paint import Source, Stuff, paint
 from fitting.parts.hair.sheet import Sheet
 from fitting.parts.hair.sight import Sight
-from fitting.render.colour import weighted_median
 
 # The part of the lattice that it can take up: from ear to ear, and from the nose to the chest.
-_WINDOW = np.s_[DOME_ROWS + 2 : DOME_ROWS + 21, COLUMNS // 4 : 3 * COLUMNS // 4 + 1]
+WINDOW = np.s_[DOME_ROWS - 1 : DOME_ROWS + 21, COLUMNS // 4 : 3 * COLUMNS // 4 + 1]
 _LEAST_AREA_M2 = 0.001
-_TOP_M, _JAW_ANGLE_M = -0.035, -0.095  # above the eyes
-_EAR_DEGREES = 70
+_TOP_M, _JAW_ANGLE_M = 0.005, -0.1  # above the eyes
+_EAR_DEGREES = 68
 
 
 def beard_margin(lattice: Lattice, front: Sight) -> Floats | None:
@@ -30,21 +30,20 @@ def beard_margin(lattice: Lattice, front: Sight) -> Floats | None:
     reach = _EAR_DEGREES if sides.sum() * at.pixel_m**2 > _LEAST_AREA_M2 / 3 else 25
     tip = np.percentile(at.y[front.beard], 1)
     hem = tip + (max(tip, _JAW_ANGLE_M) - tip) * smoothstep(25, _EAR_DEGREES, around)
-    top = _TOP_M - 0.055 * smoothstep(55, 20, around)
+    top = np.interp(around, (20, 45, 58), (-0.09, -0.05, _TOP_M))
     return np.minimum(np.minimum(heights - hem, top - heights), np.radians(reach - around) * 0.08)
 
 
 def beard(shell: Floats, margin: Floats, sights: Sequence[Sight]) -> Sheet:
     """The part of a `shell` (rows, columns, 3) that the views, front first, show as beard."""
-    front, places = sights[0], shell[_WINDOW]
+    front, places = sights[0], shell[WINDOW]
     colours = front.colours[front.beard]
-    stuff = Stuff(
-        weighted_median(colours, np.ones(len(colours))), sample_grain(front, front.beard), 0.003
-    )
+    stuff = Stuff(matt_colour(colours), sample_grain(front, front.beard), 0.0015)
     sources = []
     for sight in sights:
         if (layer := sight.matte.beard) is not None:
             # The lips must be free to part, so what grows round them stays on the skin.
             off_lips = 1 - cv2.blur(sight.regions.features, (3, 3))
+            layer = np.maximum(layer, sight.cover_layer)  # it runs up into the sideburns
             sources.append(Source(sight, layer * cv2.resize(off_lips, layer.shape)))
-    return Sheet.of(places, paint(places, margin[_WINDOW], stuff, sources), "Beard")
+    return Sheet.of(places, paint(places, margin[WINDOW], stuff, sources), "Beard")

@@ -43,9 +43,8 @@ def build_hair(head: Head, evidence: Evidence, options: FitOptions) -> Hair:
         return Hair(own_top_m=top_m)
     worn = cut if as_seen and cut else Cut(DARK_BROWN, 0)
     meshes = assemble(sheets, options.detail, _CLOTH_ROUGHNESS if worn.fabric else _HAIR_ROUGHNESS)
-    shell = sheets[0] if sheets[0].part == "Hair" else None
-    roots = find_roots(lattice, shell.coat, worn.wraps, worn.beneath) if shell else None
-    return Hair(meshes, roots, worn.wraps, top_m)
+    shells = {sheet.part: sheet.coat for sheet in reversed(sheets)}  # the first of each part
+    return Hair(meshes, find_roots(lattice, shells, worn), worn.wraps, top_m)
 
 
 def wearing(bald: Appearance, hair: Hair) -> Appearance:

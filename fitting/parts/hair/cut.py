@@ -9,8 +9,7 @@ import numpy as np
 from boothkit.arrays import Floats, Mask, smoothstep
 from fitting.parts.hair.lattice import BEARINGS, Lattice
 from fitting.parts.hair.sight import Sight
-from fitting.render.colour import difference, weighted_median
-from fitting.rig.anatomy import load_anatomy
+from fitting.render.colour import LUMA, difference, weighted_median
 from fitting.vision.filters import distance_to, opened
 
 NAPE_M = -0.07  # like every level here, above the eyes
@@ -56,15 +55,14 @@ class Cut:
 
     def margin(self, lattice: Lattice) -> Floats:
         """(rows, columns) metres by which each ray is expected to be inside the edge."""
-        anatomy, heights = load_anatomy(), lattice.heights
+        heights = lattice.heights
         side, around = (BEARINGS > 0).astype(int), np.degrees(abs(BEARINGS))
         ends = np.array(self.ends_m)[side]
         if self.is_hat:
             slope = (1 - np.cos(BEARINGS)) / (1.15 if all(self.over_ears) else 1.6)
-            return heights - self.brim_m - (min(np.mean(self.ends_m), 0.01) - self.brim_m) * slope
-        on_rig = lattice.at(lattice.skin) - lattice.centre + anatomy.centre
+            return heights - self.brim_m - (min(sum(self.ends_m) / 2, 0.01) - self.brim_m) * slope
         grown = np.minimum(
-            anatomy.above_hairline(on_rig) + self.thickness_m / 3 * smoothstep(100, 140, around),
+            lattice.above_hairline + self.thickness_m / 3 * smoothstep(100, 140, around),
             self.crown_m - heights,
         )
         hem = ends + (self.back_m - ends) * smoothstep(95, 165, around)
@@ -85,7 +83,7 @@ def read_cut(sights: Sequence[Sight]) -> Cut | None:
         return None
     stout = opened(cover, 0.004 / at.pixel_m)
     colours = np.vstack([sight.colours[_core(sight)][::3] for sight in sights])
-    colour = weighted_median(colours, np.ones(len(colours)))
+    colour = matt_colour(colours)
     outline = cover & (cv2.erode(front.person.view(np.uint8), None) == 0) & (at.y > 0.02)
     thickness = float(np.median(at.off_head[outline])) if outline.any() else 0.004
 
@@ -130,6 +128,12 @@ def read_cut(sights: Sequence[Sight]) -> Cut | None:
             > _LOOSE_M2
         ),
     )
+
+
+def matt_colour(colours: Floats) -> Floats:
+    """(3,) what is typical of `colours` (n, 3), once the sheen of the brightest is left out."""
+    light = colours @ LUMA
+    return weighted_median(colours, np.asarray(light <= np.percentile(light, 85), float))
 
 
 def grows_in(colour: Floats) -> bool:

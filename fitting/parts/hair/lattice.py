@@ -54,7 +54,9 @@ class Lattice:
         skull = push_pull(skull[..., None], (skull > 0) | below)[..., 0]
         self.skin = np.maximum(skull, _trunk())  # head without ears, neck and trunk
         self.ears = self._outermost(places[on_ear])  # zero elsewhere
-        self.heights = self.at(self.skin)[..., 1] - self.centre[1]
+        on_skin = self.at(self.skin) - self.centre
+        self.heights = on_skin[..., 1]  # above the eyes
+        self.above_hairline = anatomy.above_hairline(on_skin + anatomy.centre)
 
     def at(self, radii: Floats) -> Floats:
         """(rows, columns, 3) places."""
@@ -89,7 +91,7 @@ def closed(grid: np.ndarray) -> np.ndarray:
 def _trunk() -> Floats:
     drops, ahead, behind = _TRUNK_M.T
     width, ahead, behind = (
-        np.interp(DROPS, drops, reach)[:, None] for reach in (_TRUNK_HALF_WIDTH_M, ahead, behind)
+        np.interp(DROPS[:, None], drops, reach) for reach in (_TRUNK_HALF_WIDTH_M, ahead, behind)
     )
     depth = np.where(np.cos(BEARINGS) > 0, ahead, behind)
     return (DROPS[:, None] > drops[0]) / np.hypot(

@@ -14,7 +14,7 @@ from fitting.parts.hair.grain import sample_grain
 from fitting.parts.hair.lattice import DIRECTIONS, Lattice, closed
 from fitting.parts.hair.paint import Source, Stuff, paint
 from fitting.parts.hair.peak import Peak, find_peak
-from fitting.parts.hair.sheet import CELL, Sheet
+from fitting.parts.hair.sheet import CELL, Coat, Sheet
 from fitting.parts.hair.shell import Outline, fit_shell
 from fitting.parts.hair.sight import Sight
 from fitting.parts.hair.tail import Tail, tail_from_behind, tail_in_profile
@@ -73,6 +73,7 @@ class OwnHair:
             if not any(sight.is_profile for sight in sights):
                 whole = np.maximum(whole, smoothstep(0, 0.015, margin))
             coat = paint(closed(shell), closed(margin), stuff, sources, closed(whole))
+            coat = coat if cut.fabric else _receded(coat, lattice, radii)
             sheets.append(Sheet.of(closed(shell), coat))
             if not cut.fabric:
                 opaque = coat.opacity[CELL // 2 :: CELL, CELL // 2 :: CELL][:, :-1] > ALPHA_CUTOFF
@@ -116,8 +117,10 @@ class OwnHair:
         rays, radii = self._lattice.nearest(points)
         kept = DIRECTIONS.reshape(-1, 3)[rays] @ sight.towards > 0.35
         kept &= radii > self._lattice.skin.flat[rays] - 0.008
-        for piece in filter(None, (tail, peak)):
-            kept &= ~piece.holds(points)
+        if tail:
+            kept &= ~tail.holds(points)
+        if peak:
+            kept &= ~peak.holds(points)
         return points[kept]
 
     def _cover(self, sight: Sight, tails: dict[Sight, Tail]) -> Floats:
@@ -163,6 +166,16 @@ def _on_occiput(lattice: Lattice, cut: Cut, points: Floats) -> Floats:
         return points
     excess = (radii - lattice.skin.flat[rays] - cut.thickness_behind_m)[dome] / -ahead[dome]
     return points + np.array([0, 0, np.clip(np.percentile(excess, 45), -0.04, 0.04)])
+
+
+def _receded(coat: Coat, lattice: Lattice, radii: Floats) -> Coat:
+    """Drawn back where it lies close on the scalp, so that the hairline is the roots' soft one."""
+    close = smoothstep(0.008, 0.003, radii - lattice.skin) * smoothstep(
+        -0.012, 0, lattice.above_hairline
+    )
+    share = cv2.resize(np.float32(closed(close)), coat.opacity.shape[::-1])
+    inner = cv2.erode(coat.opacity, None, iterations=3)
+    return replace(coat, opacity=cv2.blendLinear(inner, coat.opacity, 0.6 * share, 1 - 0.6 * share))
 
 
 def _solid(places: Floats, stuff: Stuff, sources: Sequence[Source]) -> Sheet:

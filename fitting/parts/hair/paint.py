@@ -14,7 +14,8 @@ from fitting.render.colour import LUMA, mix, to_pixels
 from fitting.vision.filters import disc, push_pull, touching
 
 _COARSE = 4  # texels a cell, for what varies slowly
-_SOFT_EDGE_M = 0.006
+_SOFT_EDGE_M = 0.008
+_FEATHER = 1.5  # how far strands break up an edge that was seen
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,9 @@ def paint(
         photos.append((photo, spread(facing.clip(0.05) ** 6, coarse) * trusts[-1] + 1e-12))
     # Hair may be behind the place where one view shows it, so another's denial counts for more.
     opacity = expected + (votes / (voters + 1e-9) - expected) * surest
-    opacity = _in_one_piece(np.minimum(opacity, 1.2 - denial), expected)
+    opacity = cv2.GaussianBlur(np.minimum(opacity, 1.2 - denial), (0, 0), 1.2)
+    opacity += opacity * (1 - opacity) * tufts * (_FEATHER / _SOFT_EDGE_M)
+    opacity = _in_one_piece(opacity.clip(0, 1), expected)
 
     shade = np.broadcast_to(stuff.colour.astype(np.float32), (*coarse[::-1], 3))
     if photos:
@@ -112,7 +115,7 @@ def paint(
 def _in_one_piece(opacity: Floats, expected: Floats) -> Floats:
     """Without scraps that hang from nothing."""
     held = touching(opacity > 0.4, (cv2.erode(np.minimum(opacity, expected), disc(6)) > 0.5))
-    return opacity * cv2.dilate(held.view(np.uint8), disc(2))
+    return opacity * cv2.dilate(held.view(np.uint8), disc(4))
 
 
 def _continued(seen: np.ndarray, trust: Floats, usual: Floats) -> Floats:

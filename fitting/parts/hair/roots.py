@@ -1,5 +1,6 @@
 """The scalp under hair takes its colour, so that no skin glints through a parting or an edge."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -7,6 +8,8 @@ import cv2
 import numpy as np
 
 from boothkit.arrays import Floats, Pixels, smoothstep
+from fitting.parts.hair.beard import WINDOW
+from fitting.parts.hair.cut import Cut
 from fitting.parts.hair.grain import combed
 from fitting.parts.hair.lattice import Lattice
 from fitting.parts.hair.sheet import CELL, Coat
@@ -31,33 +34,39 @@ class Roots:
         return cv2.add(kept, cv2.resize(self.colours, size), dst=kept)
 
 
-def find_roots(lattice: Lattice, coat: Coat, scarf: bool, beneath: Floats | None) -> Roots:
-    """Under a shell's `coat`: on the scalp, or under a `scarf` on the ears and neck as well.
-
-    The rest of the scalp is given short hair if `beneath` (3,) is its colour.
-    """
+def find_roots(lattice: Lattice, coats: Mapping[str, Coat], cut: Cut) -> Roots:
+    """Under the `coats` of the "Hair" shell and of the "Beard", where there are such."""
     atlas = load_atlas(_ATLAS_SIZE)
     rows, columns, _ = lattice.locate(atlas.spread(lattice.points))
-    where = cv2.resize(np.float32(np.dstack([columns, rows]) + 0.5) * CELL / 2, _SIZE)
-    colours, opacity = (
-        cv2.remap(cv2.pyrDown(layer), where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
-        for layer in (coat.colours, cv2.blur(coat.opacity, (7, 7)))
-    )
-    share = smoothstep(20, 190, opacity.astype(np.float32)) * _reach(scarf)
-    if beneath is not None:
-        cropped = to_pixels(beneath * combed(0.2).over(*_SIZE))
-        colours = cv2.blendLinear(colours, cropped, share, 1 - share)
-        share = np.maximum(share, cv2.resize(atlas.spread(load_anatomy().scalp), _SIZE))
-    share = cv2.merge([to_pixels(share * 255)] * 3)
-    return Roots(cv2.multiply(colours, share, scale=1 / 255), share)
+    cells = cv2.resize(np.float32(np.dstack([columns, rows]) + 0.5), _SIZE)
+    colours, share = np.zeros((*_SIZE, 3), np.uint8), np.zeros(_SIZE, np.float32)
+    if cut.beneath is not None:
+        colours = to_pixels(cut.beneath * combed(0.2).over(*_SIZE))
+        share = cv2.resize(atlas.spread(load_anatomy().scalp), _SIZE)
+    for part, coat in coats.items():
+        corner = (WINDOW[1].start, WINDOW[0].start) if part == "Beard" else (0, 0)
+        where = (cells - np.array(corner, np.float32)) * (CELL / 2)
+        own, opacity = (
+            cv2.remap(cv2.pyrDown(layer), where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+            for layer in (coat.colours, cv2.blur(coat.opacity, (9, 9)))
+        )
+        reach = _reach("Scarf" if cut.wraps and part == "Hair" else part)
+        amount = smoothstep(0, 190, opacity.astype(np.float32)) * reach
+        colours = cv2.blendLinear(own, colours, amount + 1e-3, share * (1 - amount))
+        share = share + amount * (1 - share)
+    levels = cv2.merge([to_pixels(share * 255)] * 3)
+    return Roots(cv2.multiply(colours, levels, scale=1 / 255), levels)
 
 
 @cache
-def _reach(scarf: bool) -> Floats:
+def _reach(part: str) -> Floats:
+    """Where each may colour the skin. Under a fringe, and on the neck under a beard, it may not."""
     anatomy = load_anatomy()
-    reach = smoothstep(-0.016, -0.004, anatomy.above_hairline(anatomy.points))
-    reach *= 1 - anatomy.regions["ears"]
-    if scarf:
-        off_face = 1 - anatomy.blurred(anatomy.regions["face"])
-        reach = np.maximum(reach, smoothstep(0.002, 0.012, anatomy.above_collar) * off_face)
+    face, off_ears = anatomy.blurred(anatomy.regions["face"]), 1 - anatomy.regions["ears"]
+    scalp = smoothstep(-0.018, -0.006, anatomy.above_hairline(anatomy.points)) * off_ears
+    reach = {
+        "Hair": scalp,
+        "Beard": face * off_ears * smoothstep(25, 40, anatomy.bearing(anatomy.points)),
+        "Scarf": np.maximum(scalp, smoothstep(0.002, 0.012, anatomy.above_collar) * (1 - face)),
+    }[part]
     return cv2.resize(load_atlas(_ATLAS_SIZE).spread(reach), _SIZE)

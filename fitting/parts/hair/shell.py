@@ -65,6 +65,10 @@ class Outline:
         beyond = np.arange(len(last)), np.minimum(last + 2, len(_STEPS) - 1)
         reach[(skin[beyond] > 0.3) | (unseen[beyond] > 0)] = np.inf
         self.reach[across], self.hull[across] = reach, _last_crossing(person)[0]
+        if not sight.is_profile:  # what the frame cuts off is taken to be like the other side
+            cropped = np.zeros((ROWS, COLUMNS), bool)
+            cropped[across] = unseen[beyond] > 0
+            self.hull[cropped] = self.reach[:, -np.arange(COLUMNS)][cropped]
 
     def touching(self, radii: Floats, covered: Mask) -> Ints:
         """For each short stretch of the outline, the ray on which `radii` comes nearest to it."""
@@ -151,7 +155,7 @@ def _usual(cut: Cut, rows: Ints, thicknesses: Floats) -> Floats:
     """
     nearness = np.exp(-(((np.arange(ROWS)[:, None] - rows) / 2.5) ** 2))
     beside = (nearness @ thicknesses + 1e-3 * cut.thickness_m) / (nearness.sum(axis=1) + 1e-3)
-    most = cut.thickness_behind_m * (1 + smoothstep(12, 4, np.arange(ROWS)))
+    most = cut.thickness_behind_m * (1 + smoothstep(0.12, 0.04, ARCS))
     return beside.clip(cut.thickness_behind_m * cut.hangs, most)[:, None]
 
 

@@ -49,8 +49,10 @@ class Sight:
         clear = smoothstep(0.002, 0.006, inset)
         beside = ~self.person & at.in_frame & (at.off_head < 0.08)
         if beside.any():
-            wall = np.float32(np.median(self.colours[beside][::7], axis=0) - colour)
-            share = (self.colours - np.float32(colour)) @ wall / (wall @ wall + 1)
+            wall = np.median(self.colours[beside][::7], axis=0) - colour
+            share = cv2.transform(
+                self.colours, np.r_[wall, -wall @ colour][None] / (wall @ wall + 1)
+            )
             between = smoothstep(0.15, 0.35, cv2.dilate(share, None))
             # Behind a smooth outline, whatever is as pale as the wall is a highlight.
             ragged = self.person & ~opened(self.person, 0.012 / at.pixel_m)

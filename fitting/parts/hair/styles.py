@@ -56,7 +56,7 @@ def styled(lattice: Lattice, name: str, colour: Floats) -> list[Sheet]:
     stuff = Stuff(colour, combed(style.straightness), 0.003)
     sheets = [Sheet.of(places, paint(places, closed(margin), stuff, []))]
     if style.tied:
-        levels = np.linspace(*_PONYTAIL_M[[0, -1], 0], 40)
+        levels = np.linspace(_PONYTAIL_M[0, 0], _PONYTAIL_M[-1, 0], 40)
         behind, half = (np.interp(-levels, -_PONYTAIL_M[:, 0], v) for v in _PONYTAIL_M.T[1:])
         occiput = lattice.axis[2] - lattice.skin[lattice.heights[:, 0] > 0, 0].min()
         middles = np.column_stack([np.zeros_like(levels), occiput - behind])
