@@ -76,7 +76,7 @@ def _draw(meshes: Sequence[Mesh], camera: Camera, shading: float) -> tuple[Raste
     with np.errstate(all="ignore"):
         screen = camera.project(positions)
         one_sided = np.repeat([not mesh.material.double_sided for mesh in meshes], counts)
-        cut = _alpha_test(meshes)
+        cut = alpha_test(meshes)
         raster = rasterise(
             screen, local[:, 2], triangles, camera.size, cull=one_sided, alpha_test=cut
         )
@@ -103,7 +103,7 @@ def _draw(meshes: Sequence[Mesh], camera: Camera, shading: float) -> tuple[Raste
     return raster, colours, lights
 
 
-def _alpha_test(meshes: Sequence[Mesh]) -> AlphaTest | None:
+def alpha_test(meshes: Sequence[Mesh]) -> AlphaTest | None:
     """For the meshes' triangles, numbered on from one mesh to the next."""
     firsts = np.cumsum([0] + [len(mesh.triangles) for mesh in meshes])
     cut_outs = [
