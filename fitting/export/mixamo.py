@@ -14,8 +14,9 @@ from fitting.figure.model import Bones, Deltas, Model, Morph, Surface
 
 _SIDES = ("Left", "Right")
 # Degrees by which its bones lean when it stands at ease.
-_TRUNK_FORWARD = {"Hips": 1, "Spine": -3, "Spine1": -4, "Spine2": -1, "Neck": 2, "Head": 0}
-_COLLAR_DOWN, _COLLAR_BACK, _FOOT_DOWN = 5, 7, 32
+_TRUNK_FORWARD = {"Hips": 1, "Spine": -3, "Spine1": -4, "Spine2": -1, "Neck": 2, "Head": 5}
+_COLLAR_BACK, _FOOT_DOWN = 7, 32
+_COLLAR_DOWN = -4  # not quite: raised arms lift the shoulders, which should drop as the arms do
 _TOE_HEIGHT_M = 0.005
 
 _EXTRA_MORPHS = {
@@ -67,7 +68,9 @@ def _axes(bones: Bones) -> Floats:
     axes = np.tile(np.eye(3), (len(bones.names), 1, 1))
     for bone, name in enumerate(bones.names):
         children = np.flatnonzero(bones.parents == bone)
-        if not len(children):  # an end bone, or an eye
+        if name in ("LeftEye", "RightEye"):  # they look along +Z
+            continue
+        if not len(children):
             axes[bone] = axes[bones.parents[bone]]
             continue
         end = bones.joint(onward[name]) if name in onward else bones.joints[children[0]]
