@@ -27,6 +27,7 @@ _SWATCH = 1 / 8  # of the texture's side
 _FRAME_UV, _LENS_UV = (_SWATCH / 2, _SWATCH / 2), (1 - _SWATCH / 2, _SWATCH / 2)
 _THICKNESS_M = (0.0012, 0.0036)  # from front to back
 _LENS_BULGE_M = 0.002
+_LENS_LEAN = np.array([0, -0.35, 0], np.float32)
 _CLEAR_LENS = Material("Lenses", colour=(225, 235, 240), roughness=0.05, opacity=0.05)
 
 
@@ -43,9 +44,9 @@ def wear_glasses(parts: Parts, eyewear: Eyewear | None, bones: Bones, detail: De
     tubes = [_tube(rim, corners, closed=True) for rim in rims] + [_tube(b, corners) for b in bars]
     meshes = [_joined(tubes, eyes, _FRAME_UV)]
     if len(materials) < _MOST_MATERIALS[detail] and (detail == "high" or eyewear.tint is not None):
-        meshes.append(_joined([_lens(rim) for rim in rims], lens, _LENS_UV))
+        meshes.append(_lenses(rims, lens))
     elif lens.opacity > 0.7:
-        meshes.append(_joined([_lens(rim) for rim in rims], eyes, _LENS_UV))
+        meshes.append(_lenses(rims, eyes))
 
     def with_new_eyes(surface: Surface) -> Surface:
         if surface.mesh.material is not materials["Eyes"]:
@@ -103,6 +104,12 @@ def _tube(bar: Bar, corners: int, *, closed: bool = False) -> Mesh:
     rings = bar.points[:, None] + section[0] * axes[0][:, None] + section[1] * axes[1][:, None]
     row, column = np.divmod(grid_triangles(count + closed, corners + 1), corners + 1)
     return Mesh(rings.reshape(-1, 3), (row % count * corners + column % corners)[:, ::-1])
+
+
+def _lenses(rims: list[Bar], material: Material) -> Mesh:
+    """They are shaded as if they leant down, so that a light ahead does not glare over an eye."""
+    mesh = _joined([_lens(rim) for rim in rims], material, _LENS_UV)
+    return replace(mesh, normals=unit(np.asarray(mesh.normals) + _LENS_LEAN))
 
 
 def _lens(rim: Bar) -> Mesh:
