@@ -4,7 +4,8 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 
 WEB_SOURCES := $(shell find web -name node_modules -prune -o -type f -print)
 NODE_MODULES := web/node_modules/.package-lock.json \
-	examples/node-subscriber/node_modules/.package-lock.json
+	examples/node-subscriber/node_modules/.package-lock.json \
+	tests/engines/node_modules/.package-lock.json
 
 .PHONY: demo test lint benchmark test-tools clean
 

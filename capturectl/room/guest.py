@@ -4,18 +4,32 @@ import json
 import secrets
 import zlib
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from animation import Performer
+from animation import Performance, Performer
 from animation.clip import Clip
 from animation.markup import parse_script
+from animation.script import VOICES
 from boothkit.errors import InputError
-from capturectl.client import Avatar
+from capturectl.room.vmc import Expressions, expressions_of
 
 _IDLE_S = 24
 _LONGEST_PAUSES_S = 30  # in one speech, which ties up a processor in proportion to its length
+
+
+@dataclass(frozen=True)
+class Speech:
+    caption: str
+    seconds: float
+    files: dict[str, bytes]
+
+    @classmethod
+    def of(cls, caption: str, performance: Performance) -> "Speech":
+        files = {"speech.json": _tracks(performance.clip), "speech.wav": performance.wav()}
+        return cls(caption, performance.clip.duration_s, files)
 
 
 @dataclass(eq=False)
@@ -28,22 +42,26 @@ class Guest:
     key: str = field(default_factory=lambda: secrets.token_hex(8))  # a refit has another
 
     @classmethod
-    def of(cls, avatar: Avatar) -> "Guest":
-        performer = Performer(avatar.glb, f"The avatar {avatar.id}")
-        idle = performer.idle(_IDLE_S, seed=zlib.crc32(avatar.id.encode()))
+    def of(cls, id: str, name: str, glb: bytes) -> "Guest":
+        performer = Performer(glb, f"The avatar {id}")
+        idle = performer.idle(_IDLE_S, seed=zlib.crc32(id.encode()))
         files = {"avatar.glb": performer.glb(), "idle.json": _tracks(idle)}
-        return cls(avatar.id, avatar.name, performer.model.height_m, performer, files)
+        return cls(id, name, performer.model.height_m, performer, files)
+
+    @cached_property
+    def expressions(self) -> Expressions:
+        return expressions_of(self.files["avatar.glb"])
 
     def rehearse(
         self, text: str, voice: str | None, emotion: str | None, gesture: str | None
-    ) -> tuple[str, dict[str, bytes]]:
-        """A caption, and the files of a speech."""
+    ) -> Speech:
         script = parse_script(text).with_manner(emotion, gesture).with_delivery(voice=voice)
+        if script.voice not in VOICES:  # any other is a download, or a file of this machine
+            raise InputError("The room has no such voice.", f"Choose {' or '.join(VOICES)}.")
         if sum(pause.seconds for pause in script.pauses) > _LONGEST_PAUSES_S:
             raise InputError("The pauses are too long.", f"Keep them to {_LONGEST_PAUSES_S} s.")
         performance = self.performer.perform(script, seed=secrets.randbits(32))
-        files = {"speech.json": _tracks(performance.clip), "speech.wav": performance.wav()}
-        return " ".join(script.text.split()), files
+        return Speech.of(" ".join(script.text.split()), performance)
 
 
 def _tracks(clip: Clip) -> bytes:

@@ -2,8 +2,10 @@
 
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Base64Bytes, BaseModel, Field, TypeAdapter, ValidationError
 
+from animation.speech.sound import FULL_SCALE, Sound
 from boothkit.errors import InputError
 
 LONGEST_SPEECH = 500  # characters
@@ -30,6 +32,11 @@ class Station(BaseModel):
     name: str
 
 
+class Track(BaseModel):
+    type: Literal["track"]
+    port: int | None
+
+
 class Say(BaseModel):
     type: Literal["say"]
     text: str = Field(max_length=LONGEST_SPEECH)
@@ -50,8 +57,13 @@ class Hear(BaseModel):
     rate: int
     samples: Base64Bytes  # 16-bit, little-endian
 
+    @property
+    def sound(self) -> Sound:
+        pcm = np.frombuffer(self.samples, "<i2", len(self.samples) // 2)
+        return Sound(pcm / FULL_SCALE, self.rate)
 
-Request = Wear | Station | Say | Move | Hear
+
+Request = Wear | Station | Track | Say | Move | Hear
 _REQUEST: TypeAdapter[Request] = TypeAdapter(Annotated[Request, Field(discriminator="type")])
 
 

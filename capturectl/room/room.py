@@ -11,9 +11,11 @@ from typing import Any
 from boothkit.errors import BoothError, InputError
 from capturectl import wire
 from capturectl.client import Assignment
+from capturectl.room.greeter import Greeter, Stage
 from capturectl.room.guest import Guest
-from capturectl.room.requests import Hear, Move, Request, Say, Station, Wear
+from capturectl.room.requests import Hear, Move, Request, Say, Station, Track, Wear
 from capturectl.room.visitor import Visitor
+from capturectl.room.vmc import Tracker
 
 log = logging.getLogger(__name__)
 
@@ -25,10 +27,14 @@ _WIDEST_ARC = math.radians(220)
 class Room:
     """Use it from the event loop only."""
 
-    def __init__(self, places: int, on_stations: Callable[[list[str]], None]) -> None:
+    def __init__(
+        self, places: int, on_stations: Callable[[list[str]], None], greeter: Greeter | None = None
+    ) -> None:
+        self.trackers: list[int] = []  # their ports
+        self._greeter = greeter
         self.guests: dict[str, Guest] = {}  # oldest first
         self.visitors: set[Visitor] = set()
-        self._places = _horseshoe(places)
+        self._places = _horseshoe(places + bool(greeter))
         self._place_of: dict[str, int] = {}
         self._numbers: dict[str, int] = {}
         self._arrivals = itertools.count(1)
@@ -36,12 +42,16 @@ class Room:
         self._on_stations = on_stations
         self._assignments: dict[str, Assignment] = {}  # by station
 
+    @property
+    def _greeter_id(self) -> str | None:
+        return self._greeter.id if self._greeter and self._greeter.id in self.guests else None
+
     def admit(self, guest: Guest) -> None:
         """A refitted avatar keeps its place and its wearer."""
         if guest.id not in self.guests:
             if len(self.guests) == len(self._places):
                 worn = {visitor.wearing for visitor in self.visitors}
-                self.dismiss(min(self.guests, key=lambda each: each in worn))
+                self.dismiss(min(self.guests, key=lambda id: (id == self._greeter_id, id in worn)))
             free = set(range(len(self._places))) - set(self._place_of.values())
             self._place_of[guest.id], self._numbers[guest.id] = min(free), next(self._arrivals)
         self.guests[guest.id] = guest
@@ -98,9 +108,21 @@ class Room:
             "guests": guests,
             "radius_m": math.hypot(*self._places[0]),
             "problems": self._problems,
+            "greeter": self._greeter_id,
+            "trackers": self.trackers,
         }
         for visitor in self.visitors:
-            visitor.tell(state | {"you": visitor.wearing, "station": visitor.station})
+            own = {"you": visitor.wearing, "station": visitor.station, "tracker": visitor.tracker}
+            visitor.tell(state | own)
+
+    def move(self, tracker: Tracker) -> None:
+        for visitor in self.visitors:
+            if visitor.tracker == tracker.port and (
+                guest := self.guests.get(visitor.wearing or "")
+            ):
+                hips_m = float(guest.performer.model.bones.joint("Hips")[1])
+                motion = tracker.motion(guest.expressions, hips_m)
+                self._broadcast({"type": "motion", "guest": guest.id, **motion})
 
     def handle(self, visitor: Visitor, request: Request) -> None:
         guest = self.guests.get(visitor.wearing or "")
@@ -109,6 +131,10 @@ class Room:
                 self._wear(visitor, request.guest)
             case Station():
                 self._name_station(visitor, wire.clean_label(request.name, "station"))
+            case Track():
+                self._give_tracker(visitor, request.port)
+            case Say() if not guest and self._greeter_id:
+                self._tell_greeter(visitor, request.text, seconds=0)
             case Say() if not guest:
                 raise InputError("You have no avatar yet.", "Choose one first.")
             case Say() if visitor.speaking and not visitor.speaking.done():
@@ -117,16 +143,27 @@ class Room:
                 visitor.speaking = asyncio.create_task(self._say(visitor, guest, request))
             case Move() if guest:
                 self._broadcast(request.model_dump() | {"guest": guest.id}, but=visitor)
-            case Hear() if guest:
+            case Hear():
                 self._hear(visitor, guest, request)
 
     def _wear(self, visitor: Visitor, guest_id: str | None) -> None:
         if guest_id is not None:
             if guest_id not in self.guests:
                 raise InputError("That avatar has left the room.", "Choose another.")
+            if guest_id == self._greeter_id:
+                raise InputError("That avatar is the greeter.", "Choose another.")
             if any(other.wearing == guest_id for other in self.visitors - {visitor}):
                 raise InputError("Someone else has that avatar.", "Choose another.")
         visitor.wearing = guest_id
+        self.announce()
+
+    def _give_tracker(self, visitor: Visitor, port: int | None) -> None:
+        if port is not None:
+            if port not in self.trackers:
+                raise InputError("The room has no such tracker.", "Start it with --vmc PORT.")
+            if any(other.tracker == port for other in self.visitors - {visitor}):
+                raise InputError("Someone else has that tracker.", "Choose another.")
+        visitor.tracker = port
         self.announce()
 
     def _stations(self) -> list[str]:
@@ -148,10 +185,15 @@ class Room:
         if assignment := self._assignments.get(visitor.station):
             for other in self.visitors:
                 other.wearing = None if other.wearing == assignment.id else other.wearing
-            visitor.wearing = assignment.id if assignment.id in self.guests else None
+            can_be_worn = assignment.id in self.guests and assignment.id != self._greeter_id
+            visitor.wearing = assignment.id if can_be_worn else None
 
-    def _hear(self, visitor: Visitor, guest: Guest, request: Hear) -> None:
-        weights = visitor.voice.hear(request.rate, request.samples)
+    def _hear(self, visitor: Visitor, guest: Guest | None, request: Hear) -> None:
+        weights = visitor.voice.hear(request.sound)
+        if self._greeter and (stage := self._stage()):
+            self._greeter.hear(visitor, request.sound, stage)
+        if not guest:
+            return
         self._broadcast({"type": "mouth", "guest": guest.id, "weights": weights})
         if visitor.voice.audible:
             sound = {"rate": request.rate, "samples": base64.b64encode(request.samples).decode()}
@@ -159,7 +201,7 @@ class Room:
 
     async def _say(self, visitor: Visitor, guest: Guest, request: Say) -> None:
         try:
-            caption, files = await asyncio.to_thread(
+            speech = await asyncio.to_thread(
                 guest.rehearse, request.text, request.voice, request.emotion, request.gesture
             )
         except BoothError as error:
@@ -169,8 +211,17 @@ class Room:
             visitor.refuse(BoothError("That could not be said.", "The room's log has the reason."))
         else:
             if self.guests.get(guest.id) is guest:  # not forgotten meanwhile
-                guest.files |= files
-                self._broadcast({"type": "speech", "guest": guest.id, "caption": caption})
+                guest.files |= speech.files
+                self._broadcast({"type": "speech", "guest": guest.id, "caption": speech.caption})
+                self._tell_greeter(visitor, speech.caption, speech.seconds)
+
+    def _tell_greeter(self, visitor: Visitor, text: str, seconds: float) -> None:
+        if self._greeter and text and (stage := self._stage()):
+            self._greeter.read(visitor, text, seconds, stage)
+
+    def _stage(self) -> Stage | None:
+        guest = self.guests.get(self._greeter_id or "")
+        return Stage(guest, self._broadcast) if guest else None
 
     def _broadcast(self, message: dict[str, Any], but: Visitor | None = None) -> None:
         for visitor in self.visitors - {but}:

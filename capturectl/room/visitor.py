@@ -18,6 +18,7 @@ class Visitor:
     def __init__(self) -> None:
         self.wearing: str | None = None
         self.station = ""
+        self.tracker: int | None = None  # the port of the one that moves their avatar
         self.voice = Voice()
         self.speaking: asyncio.Task[None] | None = None
         self._unsent: dict[Hashable, str] = {}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from animation import Listener
-from animation.speech.sound import FULL_SCALE
+from animation.speech.sound import Sound
 
 _GATE = 10 ** (-50 / 20)  # of full scale: a quiet room's peaks lie below it
 _HOLD_S = 0.5  # the gate stays open through the pauses between words
@@ -18,11 +18,11 @@ class Voice:
     def audible(self) -> bool:
         return self._quiet_s < _HOLD_S
 
-    def hear(self, rate: int, pcm: bytes) -> dict[str, float]:
-        """The mouth's morph weights after these 16-bit samples."""
+    def hear(self, sound: Sound) -> dict[str, float]:
+        """The mouth's morph weights after this sound."""
+        rate, samples = sound.rate, sound.samples
         if not self._listener or self._listener[0] != rate:
             self._listener = rate, Listener(rate)
-        samples = np.frombuffer(pcm, "<i2", len(pcm) // 2) / FULL_SCALE
         is_loud = np.abs(samples).max(initial=0) > _GATE
         self._quiet_s = 0 if is_loud else self._quiet_s + len(samples) / rate
         return {name: round(w, 3) for name, w in self._listener[1].hear(samples).items()}

@@ -1,11 +1,10 @@
 """A real `capturectl room`, and a look inside the scene of a page that shows it."""
 
-import subprocess
-import tempfile
-from contextlib import contextmanager
+import json
 
-from tests.support.cli import COMMAND
+from tests.support.browser import TIMEOUT_MS
 from tests.support.node import WEB
+from tests.support.serving import serving
 
 # three.js announces each scene to its developer tools, if there are any.
 INSPECTOR = """
@@ -20,6 +19,34 @@ window.morph = (id, name) => {
   return morphTargetInfluences[morphTargetDictionary[name]];
 };
 """
+# Drawing in software takes both cores. Scenes are still posed every frame, but seldom drawn.
+SPARING = """
+__THREE_DEVTOOLS__.addEventListener("observe", ({ detail: renderer }) => {
+  if (!renderer.isWebGLRenderer) return;
+  const { render } = renderer;
+  window.draw = () => (renderer.render = (...given) => {
+    render.apply(renderer, given);
+    window.drawn = renderer.info.render.triangles;
+    renderer.render = () => {};
+  });
+  renderer.render = () => {};
+});
+"""
+
+
+def watch(page, condition, *arguments):
+    """Call `condition`, a function's source, each frame. Returns what waits until it has held."""
+    start = f"""(given) => ({{ held: new Promise((resolve, reject) => {{
+      const check = () => (({condition})(...given) ? resolve() : requestAnimationFrame(check));
+      setTimeout(() => reject(new Error({json.dumps(f"Never true: {condition}")})), {TIMEOUT_MS});
+      check();
+    }}) }})"""
+    watching = page.evaluate_handle(start, list(arguments))
+    return lambda: watching.evaluate("({ held }) => held")
+
+
+def until(page, condition, *arguments):
+    watch(page, condition, *arguments)()
 
 
 def emulated_headset():
@@ -33,20 +60,5 @@ def emulated_headset():
     )
 
 
-@contextmanager
 def running_room(*arguments, **options):
-    """Yields its address. Leaving the block stops it, and fails unless it stopped cleanly."""
-    command = [*COMMAND, "room", "--port=0", *map(str, arguments)]
-    with tempfile.TemporaryFile("w+") as log:
-        with subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=log, text=True, **options
-        ) as room:
-            try:
-                if line := room.stdout.readline():
-                    yield line.split()[-1]
-            finally:
-                room.terminate()
-        log.seek(0)
-        logged = log.read()
-    assert room.returncode == 0, logged
-    assert "Traceback" not in logged, logged
+    return serving("room", *arguments, **options)

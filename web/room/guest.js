@@ -1,9 +1,11 @@
-// One avatar in the room. Idling, speech, the microphone and a headset are layered in that order.
+// One avatar in the room. Idling, speech, the microphone, a tracker and a headset are layered in
+// that order.
 
 import { MathUtils, PositionalAudio, Quaternion, Vector3 } from "three";
 
 import { Avatar } from "../common/avatar.js";
 import { floorShadow } from "../common/lighting.js";
+import { Capture } from "./capture.js";
 import { Clip } from "./clip.js";
 import { nameLabel } from "./label.js";
 import { Puppet } from "./puppet.js";
@@ -14,6 +16,7 @@ const MOUTH_LOST_S = 0.6;
 const TRACKING_LOST_S = 3;
 const FOLLOWING = 25; // per second: how fast a pose from the network is caught up with
 const WIDEST_GLANCE = 0.85; // radians, towards whoever is speaking
+const NOD = { radians: 0.13, lasts_s: 0.7, period_s: 1.6 }; // while listening
 const LABEL_ABOVE_M = 0.12;
 
 const now = () => performance.now() / 1000;
@@ -24,6 +27,9 @@ export class Guest {
   #tracking = { at: -Infinity };
   #followed = {};
   #glance = 0;
+  #capture = new Capture();
+  #listening = null; // a greeter's: to whom, until when, and how far its body has turned
+  #hushes = 0;
 
   /** `entry` is the server's word on a guest. */
   static async load(entry, listener, signal) {
@@ -60,19 +66,35 @@ export class Guest {
 
   /** Start the speech that the server has just made, and return its length in seconds. */
   async speak() {
-    const { context } = this.voice;
+    const [{ context }, hushes] = [this.voice, this.#hushes];
     const [tracks, sound] = await Promise.all([
       fetched(`${this.folder}/speech.json`).then((response) => response.json()),
       fetched(`${this.folder}/speech.wav`).then(async (response) =>
         context.decodeAudioData(await response.arrayBuffer()),
       ),
     ]);
-    if (!this.root.parent) return 0;
+    if (!this.root.parent || hushes !== this.#hushes) return 0;
     if (this.voice.isPlaying) this.voice.stop();
     // A browser plays no sound until the page has been touched.
     if (context.state === "running") this.voice.setBuffer(sound).play();
     this.#speech = { clip: new Clip(tracks), start: now() + (context.outputLatency || 0) };
     return tracks.duration;
+  }
+
+  /** Break off a speech, even one that is still being fetched. */
+  hush() {
+    this.#hushes += 1;
+    if (this.voice.isPlaying) this.voice.stop();
+    if (this.#speech) this.#speech.end ??= now() + FADE_S;
+  }
+
+  /** Face `toward`, a place that may move, from now on, and nod for so many seconds. */
+  listen(toward, seconds) {
+    this.#listening = { turn: 0, nod: 0, ...this.#listening, toward, until: now() + seconds };
+  }
+
+  setMotion(motion) {
+    this.#capture.receive(motion, now());
   }
 
   setMouth(weights) {
@@ -102,10 +124,11 @@ export class Guest {
     if (time - this.#mouth.at < MOUTH_LOST_S && !this.speaking) {
       Object.assign(pose.weights, this.#mouth.weights);
     }
-    for (const [name, weight] of Object.entries(pose.weights)) avatar.setMorph(name, weight);
-    avatar.bones.Hips.position.addVectors(this.hipsAtRest, pose.shift);
     // A headset bends the knees, which no clip straightens again.
     for (const side of ["Left", "Right"]) avatar.bones[`${side}Leg`].quaternion.identity();
+    this.#capture.applyTo(pose, time, seconds);
+    for (const [name, weight] of Object.entries(pose.weights)) avatar.setMorph(name, weight);
+    avatar.bones.Hips.position.addVectors(this.hipsAtRest, pose.shift);
 
     if (time - this.#tracking.at < TRACKING_LOST_S) {
       this.puppet.follow(this.#smoothed(seconds), seconds);
@@ -114,7 +137,9 @@ export class Guest {
       this.puppet.release();
       root.position.copy(this.home);
       root.rotation.y = this.homeYaw;
-      this.#attend(speaker === this ? null : speaker, seconds);
+      const other = speaker === this ? null : speaker;
+      if (this.#listening) this.#face(this.#listening, time, seconds);
+      else if (!this.#capture.hasBody) this.#attend(other?.root.position, seconds);
     }
     avatar.swing(seconds);
   }
@@ -132,11 +157,11 @@ export class Guest {
 
   #playSpeech(time) {
     if (!this.#speech) return;
-    const { clip, start } = this.#speech;
+    const { clip, start, end = start + clip.duration } = this.#speech;
     const elapsed = time - start;
-    const share = MathUtils.smoothstep(Math.min(elapsed, clip.duration - elapsed), 0, FADE_S);
+    const share = MathUtils.smoothstep(Math.min(elapsed, end - time), 0, FADE_S);
     clip.blendInto(this.pose, elapsed, share);
-    if (elapsed > clip.duration) this.#speech = null;
+    if (time > end) this.#speech = null;
   }
 
   #smoothed(seconds) {
@@ -156,8 +181,24 @@ export class Guest {
     return this.#followed;
   }
 
-  #attend(speaker, seconds) {
-    const there = speaker && this.root.worldToLocal(speaker.root.position.clone());
+  /** The body turns as far as the neck would not, and the feet step round with it. */
+  #face(listening, time, seconds) {
+    const { x, z } = this.root.worldToLocal(listening.toward.clone());
+    const bearing = Math.atan2(x, z);
+    const turn = bearing - MathUtils.clamp(bearing, -WIDEST_GLANCE / 2, WIDEST_GLANCE / 2);
+    listening.turn = MathUtils.damp(listening.turn, turn, 3, seconds);
+    this.root.rotation.y += listening.turn;
+    this.puppet.stand(seconds);
+    this.#attend(listening.toward, seconds);
+    // A nod that has begun is finished, and however slow the frames, some of them show it.
+    if (time < listening.until || listening.nod > 0) listening.nod += Math.min(seconds, 0.1);
+    if (listening.nod > NOD.period_s) listening.nod = 0;
+    const phase = Math.min(listening.nod / NOD.lasts_s, 1);
+    this.avatar.bones.Head.rotateX(NOD.radians * Math.sin(Math.PI * phase) ** 2);
+  }
+
+  #attend(place, seconds) {
+    const there = place && this.root.worldToLocal(place.clone());
     const wanted = there ? Math.atan2(there.x, there.z) : 0;
     const limited = MathUtils.clamp(wanted, -WIDEST_GLANCE, WIDEST_GLANCE);
     this.#glance = MathUtils.damp(this.#glance, limited, 3, seconds);

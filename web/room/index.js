@@ -23,6 +23,7 @@ const STATION = new URLSearchParams(location.search).get("station");
 const panel = new Panel({
   onChoose: (guest) => send({ type: "wear", guest }),
   onSay: (speech) => send({ type: "say", ...speech }),
+  onTracker: (port) => send({ type: "track", port }),
   onMicrophone: toggleMicrophone,
   onHeadset: () => attempt(() => (headset.active ? headset.leave() : headset.enter(own()))),
 });
@@ -43,7 +44,7 @@ const menu = new Menu(renderer.xr, headset.floor, {
   leave: () => attempt(() => headset.leave()),
 });
 
-let state = { guests: [], problems: {}, you: null };
+let state = { guests: [], problems: {}, trackers: [], you: null };
 let connected = false;
 let reclaiming = null; // the avatar that was ours when the link dropped
 let deck = null;
@@ -59,6 +60,15 @@ const handlers = {
   error: ({ cause, remedy }) => panel.showError(`${cause} ${remedy}`),
   move: (message) => company.get(message.guest)?.track(message),
   mouth: ({ guest, weights }) => company.get(guest)?.setMouth(weights),
+  motion: (message) => company.get(message.guest)?.setMotion(message),
+  attend({ guest, toward, seconds }) {
+    // Someone with no avatar is on the other side of the screen.
+    company.get(guest)?.listen(company.get(toward)?.root.position ?? camera.position, seconds);
+  },
+  hush({ guest }) {
+    if (company.get(guest)?.speaking) panel.hideCaption();
+    company.get(guest)?.hush();
+  },
   sound: (message) => company.get(message.guest)?.liveVoice.hear(message),
   speech: ({ guest: id, caption }) =>
     attempt(async () => {
@@ -121,14 +131,15 @@ async function attempt(action) {
 
 function refresh() {
   if (!state.you && !reclaiming) {
-    microphone.stop();
+    if (!state.greeter || state.station) microphone.stop();
     if (!state.station) headset.leave()?.catch(() => {}); // it may be ending already
   }
   headset.standAt(own());
   menu.visible = headset.active;
   menu.setLabels({ mute: microphone.active ? "Mute" : "Unmute", leave: "Leave VR" });
   const guests = state.guests.map((guest) => ({ ...guest, loaded: !!company.get(guest.id) }));
-  panel.showGuests(guests, state.you);
+  panel.showGuests(guests, state.you, state.greeter);
+  panel.showTrackers(state.trackers, state.tracker);
   const canEnter = Boolean(state.you || state.station);
   panel.showDevices({ microphone: microphone.active, headset: headset.active, canEnter });
   panel.showStatus(status());
@@ -143,7 +154,7 @@ function status() {
   if (state.station) return `${state.station}: ${own()?.name ?? "waiting for a guest"}`;
   if (STATION) return `Another page has become ${STATION}. Reload this one to take it back.`;
   if (!state.guests.length) return "Nobody is here yet. Step into the booth!";
-  return state.you ? "" : "Which one is you?";
+  return state.you ? "" : state.greeter ? "Ask the greeter, or choose your avatar." : "Which one is you?";
 }
 
 function resize() {

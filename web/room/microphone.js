@@ -41,6 +41,9 @@ export class Microphone {
       for (const track of stream.getTracks()) track.stop();
       source.disconnect();
       chunker.port.onmessage = null;
+      // A moment of silence, so that a greeter knows that the turn is over.
+      const samples = btoa("\0".repeat(2 * Math.round(rate / 4)));
+      for (let quarter = 0; quarter < 4; quarter++) this.onSound({ rate, samples });
     };
   }
 

@@ -7,7 +7,7 @@ const ERROR_MS = 8000;
 export class Panel {
   #timers = new Map();
 
-  constructor({ onChoose, onSay, onMicrophone, onHeadset }) {
+  constructor({ onChoose, onSay, onTracker, onMicrophone, onHeadset }) {
     this.form = $("#say");
     this.form.addEventListener("submit", (event) => {
       event.preventDefault();
@@ -20,15 +20,22 @@ export class Panel {
     $("#microphone").addEventListener("click", onMicrophone);
     $("#headset").addEventListener("click", onHeadset);
 
-    this.showGuests = whenChanged((guests, you) => {
+    this.showGuests = whenChanged((guests, you, greeter) => {
       const focused = document.activeElement?.dataset.id;
-      const chips = guests.map((guest) => chip(guest, you, onChoose));
+      const chips = guests.map((guest) => chip(guest, you, greeter, onChoose));
       $("#guests").replaceChildren(...chips.map((button) => h("li", {}, button)));
       chips.find((button) => button.dataset.id === focused)?.focus();
-      $("fieldset", this.form).disabled = !you;
-      this.form.elements.text.placeholder = you
+      $("fieldset", this.form).disabled = !you && !greeter;
+      this.form.elements.text.placeholder = you || greeter
         ? "Say something, in English or Mandarin"
         : "Choose your avatar to speak";
+    });
+    $("#tracker").addEventListener("change", ({ target }) => onTracker(Number(target.value) || null));
+    this.showTrackers = whenChanged((ports, chosen) => {
+      const listed = ports.map((port) => h("option", { value: port }, `Tracker on port ${port}`));
+      $("#tracker").replaceChildren(h("option", { value: "" }, "No tracker"), ...listed);
+      $("#tracker").value = chosen ?? "";
+      $("#tracker").parentElement.hidden = !ports.length;
     });
     this.showChoices = whenChanged(({ expressions, gestures, longest_speech }) => {
       const { emotion, gesture, text } = this.form.elements;
@@ -53,6 +60,10 @@ export class Panel {
     this.#flash($("#caption"), 1000 * seconds, h("b", {}, h("bdi", {}, name)), words);
   }
 
+  hideCaption() {
+    $("#caption").hidden = true;
+  }
+
   showError(text) {
     this.#flash($("#error"), ERROR_MS, text);
   }
@@ -69,14 +80,15 @@ export class Panel {
   }
 }
 
-function chip({ id, name, height_m, worn, loaded }, you, onChoose) {
+function chip({ id, name, height_m, worn, loaded }, you, greeter, onChoose) {
   const mine = id === you;
-  const note = mine ? "you" : worn ? "taken" : loaded ? `${height_m.toFixed(2)} m` : "arriving";
+  const role = id === greeter ? "greeter" : worn && "taken";
+  const note = mine ? "you" : loaded ? role || `${height_m.toFixed(2)} m` : "arriving";
   const properties = {
     class: "button",
     "data-id": id,
     "aria-pressed": String(mine),
-    disabled: !mine && (worn || !loaded),
+    disabled: !mine && Boolean(role || !loaded),
     onclick: () => onChoose(mine ? null : id),
   };
   return h("button", properties, h("bdi", {}, name), h("small", {}, note));

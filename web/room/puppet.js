@@ -57,15 +57,19 @@ export class Puppet {
     const eyes = bones.Head.localToWorld(this.eyesFromHead.clone());
     const miss = tracked.head.position.clone().sub(eyes);
     root.position.add(v(miss.x, 0, miss.z));
-    const under = (ankle) => ({ ankle: root.localToWorld(ankle.clone()), yaw: this.#yaw });
-    const feet = this.#footing.update(this.ankles.map(under), seconds);
     bones.Hips.position.y += clamp(miss.y, -DEEPEST_CROUCH * this.hipHeight, 0);
+    this.stand(seconds);
+    for (const side of SIDES) if (tracked[side.key]) this.#reach(side, tracked[side.key]);
+  }
+
+  /** Keep the feet planted under the body as it is now, stepping when they must. */
+  stand(seconds) {
+    const { root, bones } = this;
+    const under = (ankle) => ({ ankle: root.localToWorld(ankle.clone()), yaw: root.rotation.y });
+    const feet = this.#footing.update(this.ankles.map(under), seconds);
     const short = SIDES.map((side, index) => this.#shortfall(side, feet[index].ankle));
     bones.Hips.position.y -= clamp(Math.max(...short), 0, DEEPEST_DIP_M);
-    SIDES.forEach((side, index) => {
-      this.#plant(side, feet[index]);
-      if (tracked[side.key]) this.#reach(side, tracked[side.key]);
-    });
+    SIDES.forEach((side, index) => this.#plant(side, feet[index]));
   }
 
   release() {

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from playwright.sync_api import expect
+from pythonosc.udp_client import SimpleUDPClient
 
 from animation.script import Script
 from animation.speech.voice import read_aloud
@@ -13,7 +14,9 @@ from tests.support import figures
 from tests.support.browser import TIMEOUT_MS, assert_accessible, chromium, open_page
 from tests.support.delivery import Station, fit
 from tests.support.pages import build_pages
-from tests.support.room import INSPECTOR, emulated_headset, running_room
+from tests.support.ribbon import with_ribbon
+from tests.support.room import INSPECTOR, SPARING, emulated_headset, running_room, until, watch
+from tests.support.waiting import wait_until
 
 GUESTS = {
     "Ann": ("short and heavy", "casual"),
@@ -21,19 +24,6 @@ GUESTS = {
     "美玲": ("average", "casual"),
     "Yuri": ("average", "astronaut"),
 }
-# Drawing in software takes both cores. Scenes are still posed every frame, but seldom drawn.
-SPARING = """
-__THREE_DEVTOOLS__.addEventListener("observe", ({ detail: renderer }) => {
-  if (!renderer.isWebGLRenderer) return;
-  const { render } = renderer;
-  window.draw = () => (renderer.render = (...given) => {
-    render.apply(renderer, given);
-    window.drawn = renderer.info.render.triangles;
-    renderer.render = () => {};
-  });
-  renderer.render = () => {};
-});
-"""
 SOCKET = """
 window.WebSocket = class extends WebSocket {
   constructor(url) { window.socket = super(url) }
@@ -72,7 +62,7 @@ def room(tmp_path_factory):
     station, size = Station(folder / "booth"), {"width": 660, "height": 400}
     models = [figures.model(person, look, "low") for person, look in GUESTS.values()]
     with (
-        running_room(station.address) as url,
+        running_room(station.address, "--vmc=0") as url,
         chromium(*microphone) as browser,
         open_page(browser, viewport=size) as wearer,
         open_page(browser, viewport=size) as watcher,
@@ -95,21 +85,6 @@ def room(tmp_path_factory):
             station=station, wearer=wearer, watcher=watcher, ids=ids, models=models
         )
     station.stop()
-
-
-def watch(page, condition, *arguments):
-    """Call `condition`, a function's source, each frame. Returns what waits until it has held."""
-    start = f"""(given) => ({{ held: new Promise((resolve, reject) => {{
-      const check = () => (({condition})(...given) ? resolve() : requestAnimationFrame(check));
-      setTimeout(() => reject(new Error("It never happened.")), {TIMEOUT_MS});
-      check();
-    }}) }})"""
-    watching = page.evaluate_handle(start, list(arguments))
-    return lambda: watching.evaluate("({ held }) => held")
-
-
-def until(page, condition, *arguments):
-    watch(page, condition, *arguments)()
 
 
 def place(page, guest, bone):
@@ -286,6 +261,25 @@ def test_the_mirror_shows_the_head_that_its_wearer_cannot_see(room):
     room.wearer.evaluate("() => headset.activeSession.end()")
 
 
+def test_a_tracker_moves_body_and_face_in_the_other_browser(room):
+    guest, menu = room.ids[0], room.wearer.get_by_label("Tracker")
+    menu.select_option(index=1)
+    until(room.wearer, "(id) => part(id, 'HeadMesh').children[0].visible", guest)
+    tracker = SimpleUDPClient("127.0.0.1", int(menu.input_value()))
+    held = "(id) => place(id, 'LeftHand')[1] > place(id, 'Head')[1] && morph(id, 'viseme_O') > 0.7"
+
+    def is_shown():
+        # In Unity the left arm lies along -X, and a turn of -90 degrees about Z raises it.
+        raised = ["LeftUpperArm", 0.0, 0.0, 0.0, 0.0, 0.0, -0.7071, 0.7071]
+        tracker.send_message("/VMC/Ext/Bone/Pos", raised)
+        tracker.send_message("/VMC/Ext/Blend/Val", ["O", 0.8])
+        tracker.send_message("/VMC/Ext/Blend/Apply", [])
+        return room.watcher.evaluate(held, guest)
+
+    wait_until(is_shown)
+    until(room.watcher, "(id) => place(id, 'LeftHand')[1] < place(id, 'Spine')[1]", guest)
+
+
 def test_without_a_headset_the_page_says_so(room):
     room.watcher.click(f"[data-id='{room.ids[2]}']")
     room.watcher.click("#headset")
@@ -313,3 +307,14 @@ def test_a_forgotten_avatar_vanishes(room):
     for page in (room.wearer, room.watcher):
         expect(page.locator("#guests bdi")).to_have_text(list(GUESTS)[:3])
         assert page.evaluate("(id) => scene.getObjectByName(id) === undefined", room.ids[3])
+
+
+def test_spring_bones_hang_and_swing(room):
+    guest = room.station.publish(export_glb(with_ribbon())).id
+    until(room.watcher, "(id) => part(id, 'Ribbon5')", guest)
+    bend = "part(id, 'Ribbon1').quaternion.angleTo(scene.quaternion)"
+    swung = watch(room.watcher, f"(id) => {bend} > 0.3", guest)
+    assert room.watcher.evaluate(f"(id) => {bend}", guest) < 0.3
+    room.watcher.evaluate("(id) => { part(id, 'Armature').position.x += 0.3 }", guest)
+    swung()
+    until(room.watcher, f"(id) => {bend} < 0.15", guest)

@@ -10,8 +10,6 @@ import trustme
 
 from animation.script import Script
 from animation.speech.voice import read_aloud
-from boothkit.errors import InputError
-from capturectl.room.server import tls_context
 from capturectl.room.visitor import Visitor
 from tests.support import figures
 from tests.support.cli import capturectl
@@ -118,6 +116,10 @@ def test_bad_requests_are_answered_and_the_visit_goes_on(venue):
             ([], "the message"),
             ({"type": "move", "head": far}, "head.position"),
             ({"type": "hear", "rate": 1, "samples": ""}, "1 samples a second"),
+            ({"type": "say", "text": "Hi", "voice": "en_US-john-medium"}, "no such voice"),
+            ({"type": "say", "text": '<speak voice="a.onnx">Hi</speak>'}, "no such voice"),
+            ({"type": "station", "name": "x" * 65}, "65 characters"),
+            ({"type": "track", "port": 1}, "no such tracker"),
             ({"type": "say", "text": "x" * 501}, "say.text"),
             ({"type": "say", "text": "Hi", "gesture": "fly"}, "no gesture 'fly'"),
             ({"type": "say", "text": "<speak>\n<b/></speak>"}, "line 2"),
@@ -131,6 +133,27 @@ def test_bad_requests_are_answered_and_the_visit_goes_on(venue):
         await socket.send_json({"type": "hear", "rate": sound.rate, "samples": samples})
         weights = (await until(socket, "mouth"))["weights"]
         assert np.max([weights["viseme_aa"], weights["viseme_O"]]) > 0.4
+
+    visit(venue, scenario)
+
+
+def test_a_station_wears_whoever_is_sent_even_one_who_had_made_way(venue):
+    async def scenario(station, session):
+        headset, other = (
+            await session.ws_connect("/api/live"),
+            await session.ws_connect("/api/live"),
+        )
+        gone, *present = publish(station), publish(station), publish(station)
+        await company(other, *present)
+        await other.send_json({"type": "wear", "guest": present[0]})
+        await until(other, "state", lambda message: message["you"] == present[0])
+        await headset.send_json({"type": "station", "name": " Headset  3"})
+        for sent in (gone, present[0], None):
+            station.store.send("Headset 3", sent)
+            station.publisher.wake()
+            state = await until(headset, "state", lambda m: m["you"] == sent)  # noqa: B023
+            assert state["station"] == "Headset 3"
+        await until(other, "state", lambda message: message["you"] is None)
 
     visit(venue, scenario)
 
@@ -149,8 +172,8 @@ def test_beyond_loopback_a_token_is_needed(venue):
     assert "needs a token" in result.stderr
 
 
-def test_an_unusable_certificate_is_explained(tmp_path):
+def test_an_unusable_certificate_is_explained(venue, tmp_path):
     (tmp_path / "empty.pem").touch()
     for name, reason in (("empty.pem", "not a pair"), ("absent.pem", "No such file")):
-        with pytest.raises(InputError, match=reason):
-            tls_context(tmp_path / name, None)
+        options = ("--port=0", "--tls-cert", tmp_path / name)
+        assert reason in capturectl("room", venue[0].address, *options, expect=2).stderr
