@@ -16,7 +16,7 @@ from capturectl.calibrating.guided import GuidedCalibration
 from capturectl.calibrating.lenders import RunningBooth
 from capturectl.demo.booth import PATIENCE_S, DemoBooth, running
 from capturectl.store import Store
-from drivers.simulated.scene import CALIBRATION_SCENES, Scene
+from drivers.simulated.scene import CALIBRATION_SCENES, Guest, Scene
 
 Progress = Callable[[str], None]
 
@@ -52,7 +52,7 @@ async def _follow_the_guide(booth: DemoBooth, progress: Progress) -> dict[str, A
 
 def capture(booth: DemoBooth, out: Path, progress: Progress) -> dict[str, Any]:
     """Press the pedal on the guest. Returns the take, whose files are put in `out`."""
-    booth.stage.show(Scene())
+    booth.stage.show(Scene(guests=(Guest(glasses=True),)))
     progress("Waiting for the fit worker")
     booth.until(lambda state: state["ready"] and state["phase"] == "idle")
     host_folder = booth.folder / "host"

@@ -10,6 +10,8 @@ from scipy.spatial.transform import Rotation
 from boothkit.arrays import Floats, Pixels
 from calibration.camera import Camera
 from drivers.simulated.booth import MARK
+from drivers.simulated.clothes import Outfit
+from drivers.simulated.glasses import simulated_glasses
 from drivers.simulated.scene import Guest
 from fitting.figure.dress import dress
 from fitting.figure.neck import join
@@ -58,7 +60,9 @@ def _meshes(guest: Guest) -> list[Mesh]:
     """Posed, and in the room's frame."""
     options = FitOptions(height_m=guest.height_m, build=guest.build, shape_axis=guest.shape_axis)
     skin = tuple(float(np.interp(guest.skin, (0, 0.5, 1), channel)) for channel in _SKINS.T)
-    figure = join(preset_body(options), preset_head(), painted_appearance(skin))
+    eyewear = simulated_glasses() if guest.glasses else None
+    appearance = replace(painted_appearance(skin), eyewear=eyewear)
+    figure = join(preset_body(options), preset_head(), appearance)
     expression = {name: guest.smile * weight for name, weight in _SMILE.items()}
     expression["eyeBlink"] = guest.blink
     morphs = {name + side: each for name, each in expression.items() for side in ("Left", "Right")}
@@ -75,7 +79,8 @@ def _meshes(guest: Guest) -> list[Mesh]:
         for side in ("Left", "Right"):
             pose[f"{side}UpLeg"] = Rotation.from_euler("x", -90, degrees=True)
             pose[f"{side}Leg"] = Rotation.from_euler("x", 90, degrees=True)
-    meshes = dress(figure, options).meshes(morphs=morphs, pose=pose)
+    clothes = Outfit().garment(figure.points, np.array(skin))
+    meshes = dress(figure, options, clothes).meshes(morphs=morphs, pose=pose)
     sunk_m = min(mesh.positions[:, 1].min() for mesh in meshes) if guest.seated else 0
     place = MARK + np.array([guest.right_m, -sunk_m, -guest.back_m])
     turn = Rotation.from_euler("y", guest.turn_deg, degrees=True).as_matrix().T

@@ -27,6 +27,7 @@ class Guest(_Value):
     head_turn_deg: _Degrees = 0
     head_pitch_deg: _Degrees = 0  # downwards
     arms_down: _Share = 0
+    glasses: bool = False
     seated: bool = False
     turn_deg: float = Field(default=0, ge=-180, le=180)  # the whole body, towards its left
     right_m: _Offset = 0

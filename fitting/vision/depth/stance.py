@@ -15,7 +15,7 @@ SIDES = {"Left": 1, "Right": -1}  # the sign of X
 _SHOULDER = np.array([0.107, 0.805, -0.04])  # the joint, from the floor under the belly
 _BEYOND_THE_TRUNK = 0.185
 _SHIN = (0.09, 0.15)
-_KNEE = 0.3
+_KNEE, _WAIST = 0.3, (0.56, 0.6)
 _CLEAR_DEGREES = 65
 _CHEST = (0.6, 0.8)  # of whatever height is seen, seated or not
 _SEATED_SPAN = 1.2  # of that height; a standing person's arms span 0.95 to 1.1 of it
@@ -97,7 +97,11 @@ def _find_arm(silhouette: Silhouette, side: int) -> Arm | None:
     points, height_m = silhouette.points, silhouette.height_m
     ground = silhouette.centre * [1, 0, 1]
     outside = side * (points[:, 0] - ground[0]) > _BEYOND_THE_TRUNK * height_m
-    chosen = np.flatnonzero(outside & (points[:, 1] > _KNEE * height_m))
+    shares = points[:, 1] / height_m
+    chosen = np.flatnonzero(outside & (shares > _WAIST[1]))
+    # A full skirt is outside the trunk too, but nothing at the waist joins it to a raised arm.
+    if _is_speck(chosen, silhouette) or (outside & (shares > _WAIST[0])).sum() > len(chosen):
+        chosen = np.flatnonzero(outside & (shares > _KNEE))
     if _is_speck(chosen, silhouette):
         return None
     spokes = points[chosen] - (ground + _SHOULDER * [side, 1, 1] * height_m)

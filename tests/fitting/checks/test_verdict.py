@@ -9,6 +9,7 @@ from boothkit.photos import Photo, encode_jpeg
 from calibration.file import load_calibration
 from calibration.mark import with_mark
 from drivers.simulated.booth import true_calibration
+from drivers.simulated.clothes import Outfit
 from drivers.simulated.scene import Guest, Scene
 from drivers.simulated.studio import write_snapshot
 from fitting.checks.standing import check_arms
@@ -17,7 +18,9 @@ from fitting.options import FitOptions
 from fitting.sources.booth.fitter import Fitter
 from fitting.vision import landmarks as marks
 from fitting.vision.depth.segmentation import segment
+from fitting.vision.depth.stance import find_arms, is_seated
 from fitting.vision.snapshot import Snapshot
+from tests.support.clothes import Wearer
 from tests.support.depth_maps import SEATED, Person, arms, photograph
 
 REDUCTION = 4
@@ -104,6 +107,13 @@ def test_a_stated_height_or_a_seat_excuses_the_pose(observe):
         "not_neutral"
     ]
     assert check_arms(segment(*photograph(Person(turns=SEATED | arms(80))))) is None
+
+
+def test_a_full_skirts_hem_is_not_taken_for_a_hand():
+    wearer = Wearer(Outfit(skirt=True, hem_y=0.42, flare=1), 1.55)
+    silhouette = segment(*photograph(wearer))
+    assert check_arms(silhouette) is None and not is_seated(silhouette)
+    assert all(abs(arm.droop_degrees) < 15 for arm in find_arms(silhouette))
 
 
 def test_the_mark_is_the_calibrations_and_never_assumed(observe):
