@@ -16,12 +16,14 @@ from drivers.simulated.scene import Guest
 from fitting.figure.dress import dress
 from fitting.figure.neck import join
 from fitting.options import FitOptions
+from fitting.parts.hair.build import build_hair, wearing
 from fitting.parts.painted import painted_appearance
 from fitting.render.mesh import Mesh
 from fitting.render.raster import rasterise
-from fitting.render.scene import render
+from fitting.render.scene import alpha_test, render
 from fitting.shape.body.body import preset_body
 from fitting.shape.head.head import preset_head
+from fitting.vision.evidence import Evidence
 
 _SKINS = np.array([(232, 194, 170), (188, 140, 108), (88, 58, 44)])  # sRGB, pale to dark
 _ARMS_DOWN_DEG = 72
@@ -48,6 +50,7 @@ def guest_depth(camera: Camera, guests: Sequence[Guest]) -> Floats:
             camera.to_camera(mesh.positions)[:, 2],
             mesh.triangles,
             camera.size,
+            alpha_test=alpha_test([mesh]),
         ).depth
         for guest in guests
         for mesh in _meshes(guest)
@@ -60,8 +63,12 @@ def _meshes(guest: Guest) -> list[Mesh]:
     """Posed, and in the room's frame."""
     options = FitOptions(height_m=guest.height_m, build=guest.build, shape_axis=guest.shape_axis)
     skin = tuple(float(np.interp(guest.skin, (0, 0.5, 1), channel)) for channel in _SKINS.T)
-    eyewear = simulated_glasses() if guest.glasses else None
-    appearance = replace(painted_appearance(skin), eyewear=eyewear)
+    appearance = painted_appearance(skin)
+    if guest.hair != "painted":
+        hair = build_hair(preset_head(), Evidence(), replace(options, hair=guest.hair))
+        appearance = wearing(appearance, hair)
+    if guest.glasses:
+        appearance = replace(appearance, eyewear=simulated_glasses())
     figure = join(preset_body(options), preset_head(), appearance)
     expression = {name: guest.smile * weight for name, weight in _SMILE.items()}
     expression["eyeBlink"] = guest.blink

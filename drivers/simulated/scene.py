@@ -4,7 +4,7 @@ The room's frame is in metres, with its origin on the floor at the guest's mark,
 towards the cameras. "Right" is as the cameras see it.
 """
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -27,6 +27,7 @@ class Guest(_Value):
     head_turn_deg: _Degrees = 0
     head_pitch_deg: _Degrees = 0  # downwards
     arms_down: _Share = 0
+    hair: Literal["painted", "short", "bob", "long", "afro", "ponytail"] = "painted"
     glasses: bool = False
     seated: bool = False
     turn_deg: float = Field(default=0, ge=-180, le=180)  # the whole body, towards its left
