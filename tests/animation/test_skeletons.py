@@ -7,14 +7,16 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from animation import Performer
 from animation.body.bvh import read_bvh
 from animation.body.bvh_map import read_bvh_map
 from animation.body.footlock import Leg
 from animation.body.retarget import retarget
 from boothkit.errors import InputError
-from tests.support.figures import model
+from fitting.export.variants import make_variant
+from tests.support.figures import glb, model
 from tests.support.mocap import HIP_HEIGHT, LEG, bvh, dance, rerigged
-from tests.support.performers import posed_joints
+from tests.support.performers import Player, posed_joints
 
 Z_UP = Rotation.from_euler("xz", [90, 140], degrees=True)
 RIGGERS = {
@@ -167,3 +169,14 @@ def test_a_mirrored_file_is_not_played_with_its_knees_backward(read, caplog):
 def test_a_faulty_mapping_file_says_what_to_mend(content, complaint, read, mapped):
     with pytest.raises(InputError, match=complaint):
         mapped(read(bvh(dance())), **content)
+
+
+def test_an_avatar_with_mixamos_rig_is_animated_in_its_own_axes(tmp_path):
+    (tmp_path / "take.bvh").write_text(bvh([{"LeftArm": (0, 0, -90)}]))
+    actor = Performer(make_variant(glb(detail="low"), rig="mixamo"))
+    nodes = Player(actor.glb(actor.perform(bvh=tmp_path / "take.bvh"))).pose(0)
+    arm = Rotation.identity()
+    for bone in ("Hips", "Spine", "Spine1", "Spine2", "LeftShoulder", "LeftArm"):
+        arm = arm * nodes[bone]
+
+    assert arm.apply([0, 1, 0]) == pytest.approx([0, -1, 0], abs=0.01)
