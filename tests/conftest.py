@@ -38,8 +38,14 @@ def faces_calibration(shared, tmp_path_factory):
     return _calibrated(shared / "data/real/faces", 10, tmp_path_factory)
 
 
-def _calibrated(folder, square_mm, tmp_path_factory):
+@pytest.fixture(scope="session")
+def webcam_calibration(shared, tmp_path_factory):
+    """The calibration file of the real stereo webcam."""
+    return _calibrated(shared / "data/real/webcam", 20, tmp_path_factory, corners="9x7")
+
+
+def _calibrated(folder, square_mm, tmp_path_factory, corners="9x6"):
     out = tmp_path_factory.mktemp(folder.name) / "calibration.json"
-    board = ("--board", "9x6", "--square-mm", square_mm)
+    board = ("--board", corners, "--square-mm", square_mm)
     capturectl("calibrate", "--from", folder / "calibration", *board, "--out", out)
     return out

@@ -1,5 +1,7 @@
 """Glasses drawn on our own head show behaviour. Other people's, from `shared`, show accuracy."""
 
+import json
+import runpy
 from dataclasses import replace
 from functools import cache
 
@@ -7,12 +9,14 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
+from calibration.file import load_calibration
 from drivers.simulated.glasses import simulated_glasses
 from fitting.export.glb import export_glb
 from fitting.export.reader import read_glb
 from fitting.figure.dress import dress
 from fitting.figure.glasses import wear_glasses
 from fitting.figure.neck import join
+from fitting.geometry.pose import Pose
 from fitting.options import FitOptions
 from fitting.parts.eyewear.eyewear import take_off_glasses
 from fitting.parts.painted import painted_appearance
@@ -21,7 +25,9 @@ from fitting.render.view import orbit
 from fitting.rig.anatomy import load_anatomy
 from fitting.shape.body.body import preset_body
 from fitting.shape.head.head import preset_head
+from fitting.sources.booth.fitter import Fitter
 from fitting.vision.evidence import Evidence, PosedView
+from fitting.vision.snapshot import Snapshot
 
 PALE, DARK = (225, 185, 160), (80, 54, 42)
 
@@ -118,3 +124,51 @@ def test_glasses_are_rigid_reach_the_ears_and_keep_to_the_budget(look, detail, m
     ears = anatomy.points[anatomy.regions["ears"] > 0.5] - anatomy.eye_level + model.between_eyes
     for ear in (ears[ears[:, 0] > 0], ears[ears[:, 0] < 0]):
         assert KDTree(ear).query(frames.mesh.positions)[0].min() < 0.006
+
+
+@cache
+def fitter_for(calibration):
+    return Fitter(load_calibration(calibration))
+
+
+def fitted(calibration, case, **choices):
+    fitter = fitter_for(calibration)
+    shot = Snapshot.read(case, [camera.name for camera in fitter.calibration.cameras])
+    seen = fitter.observe(replace(shot, colour=None, turnaround=None))
+    return fitter.fit(seen, case.name, FitOptions(**choices))
+
+
+@pytest.mark.parametrize("case", ["g02", "g04", "g06"])
+def test_rendered_rims_are_met_and_the_face_behind_is_true(
+    shared, booth_calibration, tmp_path, case
+):
+    case = shared / "data/guests" / case
+    (tmp_path / "avatar.glb").write_bytes(fitted(booth_calibration, case).glb)
+    scorer, truth = (
+        runpy.run_path(str(shared / "tools/score.py")),
+        json.loads((case / "truth.json").read_text()),
+    )
+    file, face = tmp_path / "avatar.glb", np.array(truth["face_points_mm"])
+    laid, errors = scorer["align"](scorer["triangles"](file), face, scorer["eye_midpoint"](file))
+    rims = Pose.aligning(face, laid).to_booth(np.array(truth["glasses_points_mm"]))
+
+    frames = read_glb(file.read_bytes()).parts["Glasses"][0].mesh
+    assert np.median(KDTree(frames.positions * 1000).query(rims)[0]) < 3
+    assert np.percentile(errors, 95) < 1.5
+
+
+@pytest.mark.parametrize(
+    ("take", "choice", "worn"),
+    [
+        ("beard-glasses", "own", True),
+        ("wisps", "own", True),
+        ("wisps", "none", False),
+        ("beard", "own", False),
+        ("outdoors", "own", False),
+    ],
+)
+def test_real_wire_frames_are_found_and_bare_faces_are_not(
+    shared, webcam_calibration, take, choice, worn
+):
+    avatar = fitted(webcam_calibration, shared / "data/real/webcam" / take, glasses=choice)
+    assert ("Glasses" in avatar.model.parts) == worn
