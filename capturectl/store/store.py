@@ -4,7 +4,6 @@ import secrets
 from contextlib import suppress
 
 from capturectl.store import erasure, guests, hosting, integrity
-from capturectl.store.clock import Reading
 from capturectl.store.errors import DamagedError, DiskFullError, StateError
 from capturectl.store.folders import OVERLAY_FILE, PREVIEW_FILE
 from capturectl.store.pipeline import Pipeline, end_without_avatar
@@ -184,14 +183,9 @@ class Store(Pipeline):
         with suppress(DiskFullError):
             self.ledger.tidy()
 
-    def tick(self) -> Reading:
-        """Note the time, which is what lets a later reading tell that the clock was set."""
-        self.ledger.clock.save(now := self.ledger.clock.read())
-        return now
-
     def sweep(self) -> list[str]:
         """Apply retention and the disk cap, and return the ids that were forgotten."""
-        now = self.tick()
+        self.ledger.clock.save(now := self.ledger.clock.read())
         if self.retention.photos_days is not None:
             kept_s = max(self.retention.photos_days, 1) * 86400
             with suppress(DiskFullError):
