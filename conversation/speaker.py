@@ -1,12 +1,14 @@
 """Performing answers in the venue's voice."""
 
 import secrets
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from animation import Performance, Performer
 from animation.script import VOICES, Script
-from animation.speech.natural import load_voice
+from animation.speech.natural import REMEMBERED, load_voice
+from animation.speech.voice import read_aloud
 from boothkit.errors import BoothError
 from boothkit.models import USUAL_VOICE
 
@@ -26,7 +28,15 @@ class Speaker:
             self._voice = "high"
             self.notes.append(f"eSpeak's voice is used. {error}")
 
+    def rehearse(self, replies: Sequence[Script]) -> None:
+        """Synthesise now as many as the voice remembers, so that a visitor need not wait."""
+        for script in replies[: REMEMBERED // 2]:
+            read_aloud(self._voiced(script))
+
     def perform(self, performer: Performer, script: Script) -> Performance:
+        seed = secrets.randbits(32)
+        return performer.perform(self._voiced(script), clips=self._clips, at_once=True, seed=seed)
+
+    def _voiced(self, script: Script) -> Script:
         """A reply keeps any voice but the default that its own mark-up names."""
-        voiced = replace(script, voice=self._voice) if script.voice == Script().voice else script
-        return performer.perform(voiced, clips=self._clips, at_once=True, seed=secrets.randbits(32))
+        return replace(script, voice=self._voice) if script.voice == Script().voice else script

@@ -2,7 +2,8 @@
 
     python -m tools.benchmark_conversation [--whisper whisper-base] [--rounds 5]
 
-The question is fed at the pace of speech. Recognition starts at the first pause, as in the room.
+The question is fed at the pace of speech. As in the room, recognition starts at the first pause,
+and the reply, which is a fixed one, has been synthesised beforehand.
 """
 
 import resource
@@ -44,6 +45,7 @@ def main(whisper: str, rounds: int) -> None:
         performer = Performer(Path(folder, "avatar.glb").read_bytes())
     recogniser, dialogue = Recogniser(whisper), Dialogue(Knowledge(EXAMPLE))
     speaker, asked = Speaker(None, EXAMPLE), read_aloud(Script(QUESTION, voice=USUAL_VOICE))
+    speaker.rehearse(dialogue.knowledge.fixed_replies)
     question, end_s = asked.sound, asked.words[-1].end_s
 
     def answer(sound: Sound) -> Performance:

@@ -19,6 +19,9 @@ from boothkit.arrays import Floats
 from boothkit.errors import InputError, MissingExtraError
 from boothkit.models import piper_model
 
+REMEMBERED = 100  # phrases, which are then said again at no cost
+
+_LONGEST_REMEMBERED = 200  # characters
 _STRESS, _SECONDARY_STRESS, _LENGTH = "\u02c8", "\u02cc", "\u02d0"
 _LOUDNESS = 0.8
 _BETWEEN_SENTENCES_S = 0.15
@@ -41,6 +44,7 @@ class NaturalVoice:
                 "Give its .onnx file, with the .onnx.json beside it.",
             ) from error
         self._label = path.name
+        self._recall = lru_cache(REMEMBERED)(self._speak)
         if not self._voice.config.espeak_voice.startswith("en"):
             raise InputError(f"{path} does not speak English.", "Choose a voice that does.")
 
@@ -55,7 +59,8 @@ class NaturalVoice:
     def say(self, script: Script, run: Run) -> Utterance:
         # Square brackets would pass what they hold to the model as phonemes.
         text = "".join(c if c.isprintable() and c not in "[]" else " " for c in script.text)
-        samples, timed = self._speak(text[run.index : run.end], script.speed)
+        speak = self._recall if run.end - run.index <= _LONGEST_REMEMBERED else self._speak
+        samples, timed = speak(text[run.index : run.end], script.speed)
         tokens = list(WORD.finditer(text, run.index, run.end))
         owners = self._owners([token[0] for token in tokens], [symbol for symbol, _ in timed])
         phonemes, words = [phoneme for _, phoneme in timed], []

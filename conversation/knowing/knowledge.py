@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from animation.script import Script
 from boothkit.errors import InputError
 from conversation.extra import library
 from conversation.knowing.folding import fold, unspaced
@@ -39,6 +40,7 @@ class Knowledge:
         if not files:
             raise InputError(f"{folder} holds no .rive files.", f"Start from a copy of {EXAMPLE}.")
         self.folder, self._phrases, self._lock = folder, set[Words](), threading.Lock()
+        self.fixed_replies: list[Script] = []
         self._bot = library("rivescript").RiveScript(utf8=True)
         self._bot.set_handler("python", None)
         self._bot.unicode_punctuation = re.compile("(?!)")  # folding has seen to it
@@ -51,6 +53,7 @@ class Knowledge:
                     raise InputError(f"{path} names the gesture {clip}.", f"Put it in {folder}.")
             self._bot.stream(source.lines)
             self._phrases |= source.phrases
+            self.fixed_replies += source.fixed
         self._bot.sort_replies()
 
     def match(self, message: str, memory: Memory) -> Match | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from animation.markup import parse_script
+from animation.script import Script
 from boothkit.errors import InputError
 from boothkit.text import read_text
 from conversation.extra import library
@@ -35,6 +36,7 @@ class Source:
     lines: list[str] = field(default_factory=list)  # for RiveScript
     phrases: set[Words] = field(default_factory=set)  # that its triggers expect
     clips: set[str] = field(default_factory=set)  # of motion capture, that its replies name
+    fixed: list[Script] = field(default_factory=list)  # its replies that never vary
 
 
 def read_source(path: Path) -> Source:
@@ -105,19 +107,23 @@ def _folded(command: _Command, following: str, source: Source) -> str:
     if sign == "*" and not _CONDITION.match(text):
         raise InputError("This condition compares nothing.", "Write * A == B => REPLY.")
     if sign in "-*":
-        source.clips |= _check_mark_up(text.partition("=>")[2] if sign == "*" else text)
+        _check_reply(text.partition("=>")[2].strip() if sign == "*" else text, source)
         return _REDIRECT.sub(lambda match: fold_trigger(match[0]), text)
     return text
 
 
-def _check_mark_up(reply: str) -> set[str]:
-    """Refuses what could not be performed, and gives the clips that it names."""
+def _check_reply(reply: str, source: Source) -> None:
+    """Refuses what could not be performed, and notes the rest in the `source`."""
     if _VARIABLE_ATTRIBUTE.search(reply):
-        return set()
+        return
+    written = reply = reply.replace(r"\s", " ")
     count = 1
     while count:
         reply, count = _RIVESCRIPT_TAG.subn(" ", reply)
-    return {gesture.name for gesture in parse_script(reply, "It").gestures if gesture.is_captured}
+    script = parse_script(reply, "It")
+    source.clips |= {gesture.name for gesture in script.gestures if gesture.is_captured}
+    if reply == written and "{" not in reply:
+        source.fixed.append(script)
 
 
 def _check_syntax(sign: str, text: str) -> None:
