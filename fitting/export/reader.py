@@ -14,6 +14,7 @@ from fitting.figure.model import Bones, Deltas, Model, Morph, Surface
 from fitting.render.lighting import GAMMA
 from fitting.render.mesh import Material, Mesh
 
+_WIDTHS = {"POSITION": 3, "NORMAL": 3, "TEXCOORD_0": 2, "JOINTS_0": 4, "WEIGHTS_0": 4}
 _NONE = Deltas(np.zeros(0, int), np.zeros((0, 3), np.float32))
 
 
@@ -27,7 +28,14 @@ def read_glb(data: bytes, label: str = "The file") -> Model:
         if asset["extras"]["version"] > FORMAT_VERSION:
             raise InputError(f"{label} was made by a newer capturectl.", "Upgrade to read it.")
         return _model(reader)
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
         reason = error if isinstance(error, ValueError) else "its contents are damaged"
         raise InputError(
             f"{label} is not a capturectl avatar: {reason}.",
@@ -49,7 +57,10 @@ def _model(reader: Reader) -> Model:
         morph_names = morph_names or names
         surfaces = (_surface(reader, each, materials, names) for each in mesh["primitives"])
         parts[mesh["name"].removesuffix("Mesh")] = tuple(surfaces)
-    return Model(parts, _bones(reader), morph_names)
+    model = Model(parts, _bones(reader), morph_names)
+    if max(surface.bones.max() for surface in model.surfaces) >= len(model.bones.names):
+        raise ValueError("it refers to bones that it does not have")
+    return model
 
 
 def _bones(reader: Reader) -> Bones:
@@ -62,6 +73,10 @@ def _bones(reader: Reader) -> Bones:
     axes = inverse_binds[:, :3, :3]
     joints = -np.einsum("bij,bj->bi", axes, inverse_binds[:, 3, :3])
     names = tuple(nodes[node]["name"] for node in bone_of)
+    if joints.shape != (len(names), 3) or not np.isfinite(joints).all():
+        raise ValueError("its joints are damaged")
+    if (parents >= np.arange(len(names))).any():
+        raise ValueError("its skeleton is not a tree")
     turned = (axes != np.eye(3)).any()
     return Bones(names, parents, joints, read_springs(reader.document), axes if turned else None)
 
@@ -86,6 +101,10 @@ def _surface(
     reader: Reader, primitive: Json, materials: list[Material], names: tuple[str, ...]
 ) -> Surface:
     attributes = {name: reader.dense(index) for name, index in primitive["attributes"].items()}
+    count = len(attributes["POSITION"])
+    for name, width in _WIDTHS.items():
+        if attributes[name].shape != (count, width) or not np.isfinite(attributes[name]).all():
+            raise ValueError("its vertices are damaged")
     mesh = Mesh(
         positions=attributes["POSITION"],
         triangles=reader.dense(primitive["indices"]).reshape(-1, 3).astype(np.int32),
@@ -99,7 +118,10 @@ def _surface(
         if len(positions.vertices):
             normals = reader.deltas(target["NORMAL"]) if "NORMAL" in target else _NONE
             morphs[name] = Morph(positions, normals)
-    indices = [mesh.triangles, *(morph.positions.vertices for morph in morphs.values())]
+    indices = [
+        mesh.triangles.view(np.uint32),
+        *(morph.positions.vertices for morph in morphs.values()),
+    ]
     if max(some.max() for some in indices) >= len(mesh.positions):
         raise ValueError("it refers to vertices that it does not have")
     return Surface(mesh, attributes["JOINTS_0"], attributes["WEIGHTS_0"], morphs)

@@ -131,6 +131,8 @@ def test_the_preview_shows_the_body_and_the_face_twice():
         (lambda data: data[:-1000], "truncated"),
         (lambda data: data.replace(b'"capturectl"', b'"some other"'), "another program"),
         (lambda data: data.replace(b'"skins"', b'"skint"'), "damaged"),
+        (lambda data: data.replace(b'"children":[2]', b'"children":[0]', 1), "not a tree"),
+        (lambda data: data.replace(b'"NORMAL":2,', b'"NORMAL":3,', 1), "vertices are damaged"),
         (lambda data: data.replace(b'{"version":1,', b'{"version":2,'), "newer"),
     ],
 )
