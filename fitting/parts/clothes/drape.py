@@ -21,7 +21,7 @@ from fitting.parts.clothes.block import (
     sew,
 )
 from fitting.parts.clothes.shot import Shot, carried
-from fitting.parts.clothes.skirt import UNDER_THE_HEM, find_skirt, hung
+from fitting.parts.clothes.skirt import behind_the_hem, find_skirt, hung
 from fitting.vision.depth.stance import find_arms, trunk_is_clear
 
 _X, _Y, _Z = np.eye(3, dtype=np.float32)
@@ -48,8 +48,11 @@ def drape(shot: Shot, skirt: slice | None = None) -> Drape:
     motions = shot.skinning(skirt)
     body = hung(plain["body"], skirt)
     body = _to_outline(shot, body, motions["body"], skirt)
-    relief = _relief(shot, body, motions["body"], skirt)
-    body[shot.side, ..., 2] += (1 - 2 * shot.side) * relief
+    relief = np.zeros(body.shape[1:4], np.float32)
+    for _ in range(2 if skirt.stop else 1):  # a skirt is far enough out for its rays to change
+        step = _relief(shot, body, motions["body"], skirt)
+        body[shot.side, ..., 2] += (1 - 2 * shot.side) * step
+        relief += step
     armhole = (body - plain["body"])[:, :, :ACROSS, -1]
     sleeve = _sleeves(shot, plain["sleeve"], motions["sleeve"], armhole)
     grids = {"body": body, "sleeve": sleeve, "collar": plain["collar"].copy()}
@@ -79,8 +82,7 @@ def _to_outline(shot: Shot, body: Floats, motions: Floats, skirt: slice) -> Floa
     clear = trunk_is_clear(find_arms(shot.silhouette))
     outer[:, : ARMPIT if clear else block.crotch + _HANDS] = np.nan
     unseen = ~_in_frame(shot, rings) | (stations > block.station(SHOE_Y))
-    if skirt.stop:
-        unseen |= (stations >= skirt.stop - 2) & (stations < skirt.stop + UNDER_THE_HEM)
+    unseen |= behind_the_hem(shot, carried(motions, body), skirt)
     outer[unseen] = inner[unseen] = np.nan
 
     parts = [slice(skirt.stop), slice(skirt.stop, None)] if skirt.stop else [slice(None)]

@@ -1,5 +1,6 @@
 """The panels of the body and the sleeves, from what was seen of the front and perhaps the back."""
 
+import cv2
 import numpy as np
 
 from boothkit.arrays import Floats, Pixels, smoothstep
@@ -11,6 +12,7 @@ from fitting.render.colour import mix
 from fitting.render.raster import filled
 
 _MOST_BARE, _SLEEVELESS = 0.1, 0.3  # shares of a row, and of an armhole
+_MOST_STEP = 16  # beyond it, the two sides of a seam are different cloth
 _ACROSS = ((np.arange(COLUMNS) + 0.5) / COLUMNS).astype(np.float32)
 
 
@@ -27,7 +29,9 @@ def paint_sleeves(front: list[Swatch], back: list[Swatch] | None) -> Pixels:
         return blended(woven(swatch, plain), swatch.colours, swatch.trust)
 
     fronts = [completed(swatch) for swatch in front]
-    return np.array([fronts, [completed(swatch) for swatch in back] if back else fronts])
+    if not back:
+        return np.array([fronts, fronts])
+    return _levelled(np.array([fronts, [completed(swatch) for swatch in back]]), inner_from=0)
 
 
 def paint_body(
@@ -39,11 +43,30 @@ def paint_body(
     if back:
         cloths = _fabrics(back, skirt, skin)
         backs = [blended(cloth, s.colours, s.trust) for cloth, s in zip(cloths, back, strict=True)]
-    else:
-        crotch, (height, width) = load_block().crotch, front[0].trust.shape
-        legs = enlarged(smoothstep(crotch, crotch + 10, _stations(height)), (width, height))
-        backs = [blended(cloth, seen, legs) for cloth, seen in zip(cloths, fronts, strict=True)]
-    return np.array([fronts, backs])
+        hem = skirt.stop or load_block().crotch
+        return _levelled(np.array([fronts, backs]), hem / load_block().rest["body"].shape[2])
+    crotch, (height, width) = load_block().crotch, front[0].trust.shape
+    legs = enlarged(smoothstep(crotch, crotch + 10, _stations(height)), (width, height))
+    return np.array(
+        [fronts, [blended(c, seen, legs) for c, seen in zip(cloths, fronts, strict=True)]]
+    )
+
+
+def _levelled(panels: Pixels, inner_from: float) -> Pixels:
+    """Front and back, which were lit differently, brought to one colour at their seams.
+
+    The first column is a seam too from the share `inner_from` of the way along.
+    """
+    height, width = panels.shape[2:4]
+    for front, back in panels.swapaxes(0, 1):
+        steps = cv2.blur(back[:, [0, -1]].astype(np.float32) - front[:, [0, -1]], (1, 31))
+        steps = np.clip(steps[::8] / 2, -_MOST_STEP, _MOST_STEP)
+        steps[: round(inner_from * len(steps)), 0] = 0
+        fades = smoothstep(0.4, 0, np.column_stack([_ACROSS, 1 - _ACROSS]))
+        change = enlarged(fades @ steps, (width, height))
+        front[:] = cv2.add(front, change, dtype=cv2.CV_8U)
+        back[:] = cv2.subtract(back, change, dtype=cv2.CV_8U)
+    return panels
 
 
 def _stations(rows: int) -> Floats:

@@ -13,7 +13,7 @@ from fitting.parts.clothes.block import ARMPIT, PIECES, SHOE_Y, Grids, grid_norm
 from fitting.parts.clothes.cover import find_cover
 from fitting.parts.clothes.drape import Drape
 from fitting.parts.clothes.shot import Shot
-from fitting.parts.clothes.skirt import UNDER_THE_HEM
+from fitting.parts.clothes.skirt import behind_the_hem
 from fitting.render.colour import LUMA
 from fitting.render.scene import sample
 from fitting.vision.view import Picture
@@ -83,8 +83,7 @@ def _trust(sight: Sight, places: Floats, normals: Floats, piece: str) -> Floats:
     else:
         trust[:, :ARMPIT] = 1
         trust[:, load_block().station(SHOE_Y) :] = 0
-        if hem := sight.drape.skirt.stop:
-            trust[:, hem - 1 : hem + UNDER_THE_HEM] = 0
+        trust[:, behind_the_hem(sight.shot, sight.drape.posed["body"], sight.drape.skirt)] = 0
     return trust
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import median_filter
 
-from boothkit.arrays import Floats, smoothstep
+from boothkit.arrays import Floats, Mask, smoothstep
 from fitting.options import FitOptions
 from fitting.parts.clothes.block import FRONT, load_block
 from fitting.parts.clothes.shot import Shot, carried
@@ -14,13 +14,13 @@ from fitting.shape.body.fit import fit_body
 from fitting.vision.depth.silhouette import Silhouette
 
 NO_SKIRT = slice(0, 0)
-UNDER_THE_HEM = 5  # stations of leg that the hem may hide from the sensor
 
 _HIPS = 9  # stations above the crotch, from where a skirt hangs
 _SHORTEST = 9  # stations below it; a jacket or a low crotch may reach as far
 _LOWEST_Y = 0.06  # on the rig
 _GROOVE_M = 0.02  # legs that touch still have a deeper one between them than a pleat is
 _HEM_STEP_M = 0.035
+_MOST_HIDDEN = 14  # stations
 _SPAN = np.linspace(0, 1, 21)[:, None]  # from the front of one leg to the front of the other
 _BETWEEN = slice(5, 16)
 
@@ -66,13 +66,27 @@ def find_skirt(shot: Shot) -> slice:
     spanned[3:] &= ~(front[:-3] - front[3:] > _HEM_STEP_M)
     spanned[:_SHORTEST] = True
     length = int(np.append(spanned, False).argmin())
-    return skirt_to(block.crotch + length - 1)
+    # A full skirt stands well ahead of the legs, so from above its hem is seen against a lower part.
+    last, view = lines[length - 1, len(_SPAN) // 2], shot.silhouette.view
+    ahead = np.nan_to_num(np.fmax.reduce(front[max(length - 4, 0) : length]))
+    hem_y = last[1] + ahead * (view.origin[1] - last[1]) / view.project(last)[1]
+    return skirt_to(block.crotch + int(abs(lines[:, 0, 1] - hem_y).argmin()))
 
 
 def skirt_to(hem: int) -> slice:
     """The body's stations in a skirt whose last is `hem`."""
     block = load_block()
     return slice(block.crotch - _HIPS, min(hem + 1, block.station(_LOWEST_Y)))
+
+
+def behind_the_hem(shot: Shot, body: Floats, skirt: slice) -> Mask:
+    """(stations,) of the posed `body`: the very hem, and as much of the legs as it hides."""
+    stations = np.arange(body.shape[2])
+    if not skirt.stop:
+        return stations < 0
+    nearer, sound = shot.depth_at(body[shot.side, :, skirt.stop :, body.shape[3] // 2])
+    hidden = np.logical_and.accumulate(((nearer > _HEM_STEP_M) & (sound > 0.5)).any(axis=0)).sum()
+    return (stations >= skirt.stop - 1) & (stations < skirt.stop + 3 + min(hidden, _MOST_HIDDEN))
 
 
 def hung(body: Floats, skirt: slice) -> Floats:
