@@ -1,16 +1,15 @@
 """Clothes for the simulated guest, so that there is something of their own to capture."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
 from boothkit.arrays import Floats, Pixels, smoothstep
 from fitting.parts.clothes import atlas
-from fitting.parts.clothes.block import BACK, FRONT, NECK_COLUMNS, PIECES, grid_normals, load_block
+from fitting.parts.clothes.block import BACK, FRONT, PIECES, grid_normals, load_block
 from fitting.parts.clothes.garment import Garment
 from fitting.parts.clothes.photograph import enlarged
-from fitting.parts.clothes.skin import BareSkin
 from fitting.parts.clothes.skirt import NO_SKIRT, hung, skirt_to
 from fitting.render.scene import sample
 
@@ -51,8 +50,8 @@ class Outfit:
             )
             for piece in PIECES
         }
-        collar, bare = np.ones((2, 2, NECK_COLUMNS)), BareSkin(np.zeros((1, 1)), None)
-        return Garment(ease, skirt, collar, atlas.packed(panels), np.array(self.shoes, float), bare)
+        texture, shoes = atlas.packed(panels), np.array(self.shoes, float)
+        return replace(Garment.blank(), ease=ease, skirt=skirt, texture=texture, shoes=shoes)
 
     def _clothed(self, places: Floats) -> np.ndarray:
         x, y = abs(places[..., 0]), places[..., 1]
@@ -60,7 +59,7 @@ class Outfit:
 
     def _flared(self, body: Floats, skirt: slice) -> Floats:
         block = load_block()
-        stations = np.arange(body.shape[2])
+        stations = np.arange(body.shape[2], dtype=float)
         if self.skirt:
             centres = body.mean(axis=(0, 1, 3), keepdims=True)
             share = np.clip((stations - skirt.start) / (skirt.stop - skirt.start), 0, None)

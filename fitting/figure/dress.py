@@ -68,8 +68,8 @@ def dress(figure: Figure, options: FitOptions, garment: Garment | None = None) -
     if "helmet" in pattern.panels:
         visor = _MISTED_VISOR if options.misted_visor else _CLEAR_VISOR
         parts["Helmet"] = (surface("helmet", outfit), surface("visor", visor))
-    parts = wear_glasses(parts, appearance.eyewear, bones, options.detail)
-    model = Model(parts, bones, morph_names(), _BUDGET_BYTES[options.detail])
+    worn = wear_glasses(parts, appearance.eyewear, bones, options.detail)
+    model = Model(worn, bones, morph_names(), _BUDGET_BYTES[options.detail])
     return wear_hair(model, appearance, options.detail)
 
 
@@ -84,11 +84,11 @@ def look_worn(options: FitOptions, garment: Garment | None) -> Look:
     return options.look or "casual"
 
 
-def warm_up(options: FitOptions | None = None) -> None:
-    """Do now what the first `dress` with these options would otherwise have to."""
+def warm_up(options: FitOptions | None = None, garment: Garment | None = None) -> None:
+    """Do now what the first `dress` with these arguments would otherwise have to."""
     blank, black = np.zeros((4, 4, 3), np.uint8), np.zeros(3)
     dummy = Figure(load_rig().points, EYE_RADIUS_M, Appearance(blank, blank, black, black))
-    dress(dummy, options or FitOptions())
+    dress(dummy, options or FitOptions(), garment)
 
 
 def _head_texture(appearance: Appearance, options: FitOptions) -> Pixels:

@@ -24,7 +24,7 @@ def skirted(body: Cloth, skirt: slice) -> Cloth:
     weights = body.weights.copy()
     legs = weights[:, :, skirt][:, :, :, np.maximum(_COLUMNS, 5)]
     own = (0.5 + 0.5 * np.sin(np.pi / 2 * np.minimum(_COLUMNS / 2, 1)))[:, None]
-    fall = smoothstep(0, 8, np.arange(legs.shape[2]))[:, None, None]
+    fall = smoothstep(0, 8, np.arange(legs.shape[2], dtype=float))[:, None, None]
     weights[:, :, skirt] += fall * (own * legs + (1 - own) * legs[:, ::-1] - weights[:, :, skirt])
     return replace(body, weights=weights)
 
@@ -37,8 +37,8 @@ def swinging(body: Cloth, skirt: slice, bones: Bones) -> tuple[Cloth, Bones]:
     if heights[hem] < knee - _LONG_M:
         limb, root = "Leg", int((heights > knee).sum())
     freedom = np.zeros(len(heights))
-    freedom[root : hem + 1] = _FREEDOM * smoothstep(root, hem, np.arange(root, hem + 1))
-    side_share = smoothstep(3, ACROSS - 1, _COLUMNS)
+    freedom[root : hem + 1] = _FREEDOM * smoothstep(root, hem, np.arange(root, hem + 1.0))
+    side_share = smoothstep(3, ACROSS - 1, _COLUMNS.astype(float))
     shares = np.zeros((2, 1, 1, ACROSS, len(_CHAINS)))
     shares[..., 1] = side_share
     shares[0, ..., 0] = shares[1, ..., 2] = 1 - side_share

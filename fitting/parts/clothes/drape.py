@@ -62,7 +62,7 @@ def drape(shot: Shot, skirt: slice | None = None) -> Drape:
 
 
 def _to_outline(shot: Shot, body: Floats, motions: Floats, skirt: slice) -> Floats:
-    block, stations = load_block(), np.arange(body.shape[2])
+    block, stations = load_block(), np.arange(body.shape[2], dtype=float)
     rings, outwards = (
         _rings(carried(motions, body)),
         _directions(motions, _X) * OUTWARDS[:, None, None],
@@ -106,7 +106,7 @@ def _to_outline(shot: Shot, body: Floats, motions: Floats, skirt: slice) -> Floa
 
 def _relief(shot: Shot, body: Floats, motions: Floats, skirt: slice) -> Floats:
     """Down to the thighs or a skirt's hem. On a limb, a depth says more of its pose."""
-    block, stations, side = load_block(), np.arange(body.shape[2]), shot.side
+    block, stations, side = load_block(), np.arange(body.shape[2], dtype=float), shot.side
     towards = 1 - 2 * side
     nearer, trust = shot.depth_at(carried(motions[side], body[side]))
     facing = np.maximum(towards * grid_normals("body", body)[side, ..., 2], 0)
@@ -124,18 +124,18 @@ def _relief(shot: Shot, body: Floats, motions: Floats, skirt: slice) -> Floats:
     wide_total, wide_weight = (gaussian_filter(sheet, (4, 2)) for sheet in (total, weight))
     sheet = (total + 0.1 * wide_total) / (weight + 0.1 * wide_weight + 0.002)
     shift = np.stack([sheet[:, ACROSS:], sheet[:, ACROSS - 1 :: -1]])
-    shift *= smoothstep(ACROSS - 1, ACROSS - 6, np.arange(ACROSS))
+    shift *= smoothstep(ACROSS - 1, ACROSS - 6, np.arange(ACROSS, dtype=float))
     fade = smoothstep(2, ARMPIT, stations)
     if not skirt.stop:
         fade *= smoothstep(last, block.crotch + 2, stations)
         parted = smoothstep(block.crotch - 3, block.crotch, stations[:last, None])
-        shift *= 1 - parted * smoothstep(3, 0, np.arange(ACROSS))
+        shift *= 1 - parted * smoothstep(3, 0, np.arange(ACROSS, dtype=float))
     return np.pad(shift * fade[:last, None], [(0, 0), (0, len(stations) - last), (0, 0)])
 
 
 def _sleeves(shot: Shot, sleeve: Floats, motions: Floats, armhole: Floats) -> Floats:
     """`armhole` (side, half, across, 3) is how far the body has moved their first station."""
-    stations = np.arange(sleeve.shape[2])
+    stations = np.arange(sleeve.shape[2], dtype=float)
     rings, up = _rings(carried(motions, sleeve)), _directions(motions, _Y)
     top, bottom = (_edges(shot, rings, sign * up, _REACH_M["sleeve"]) for sign in (1, -1))
     for edge in (top, bottom):

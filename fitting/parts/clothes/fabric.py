@@ -4,6 +4,7 @@ A band (a hem, a belt, a stripe) runs right round the body, so it shows at the f
 an all-over pattern. A print, a tie or a row of buttons does not. So only the flank is continued.
 """
 
+from dataclasses import replace
 from functools import cache
 
 import cv2
@@ -40,9 +41,11 @@ def bands(colours: Floats, weights: Floats) -> Floats:
     return middle
 
 
-def overall(colours: Floats, weights: Floats) -> Floats:
-    """(3,) the colour for rows that have no seen neighbour."""
-    return np.average(colours, axis=(0, 1), weights=weights + 1e-9)
+def last_seen(colours: Floats, weights: Floats) -> Floats:
+    """(3,) the colour for rows that have no seen neighbour, such as the legs under a gown."""
+    known = np.flatnonzero(weights.sum(axis=1) > _TRUSTED)
+    rows = known[-20:] if len(known) else slice(None)
+    return np.average(colours[rows], axis=(0, 1), weights=weights[rows] + 1e-9)
 
 
 def steadied(band: Floats, seen: Floats, otherwise: Floats) -> Floats:
@@ -94,10 +97,8 @@ def woven(swatch: Swatch, plain: Floats, yoke: int = 0) -> Pixels:
         return np.asarray(cloth)
     choices = [(flank, patterned)]
     # The yoke has the collar on it, so it takes its pattern from the rows below.
-    swatch = Swatch(
-        *(np.vstack([v[2 * yoke : yoke : -1], v[yoke:]]) for v in (swatch.colours, swatch.trust)),
-        swatch.cloth,
-    )
+    rows = np.r_[2 * yoke : yoke : -1, yoke:height]
+    swatch = replace(swatch, colours=swatch.colours[rows], trust=swatch.trust[rows])
     if yoke:
         wide = _columns(_BROAD, width)
         means = [

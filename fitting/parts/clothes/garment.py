@@ -10,6 +10,7 @@ from fitting.parts.clothes import atlas
 from fitting.parts.clothes.block import (
     ACROSS,
     BACK,
+    NECK_COLUMNS,
     OUTWARDS,
     PIECES,
     Grids,
@@ -23,6 +24,7 @@ from fitting.parts.clothes.photograph import Sight, swatches
 from fitting.parts.clothes.shoes import shoe_colour
 from fitting.parts.clothes.shot import Shot
 from fitting.parts.clothes.skin import BareSkin
+from fitting.parts.clothes.skirt import NO_SKIRT
 from fitting.rig.template import load_rig
 
 _OVER_THE_NECK_M = 0.0035
@@ -38,9 +40,18 @@ class Garment:
     shoes: Floats  # (3,) sRGB, 0 to 255
     bare: BareSkin
 
+    @classmethod
+    def blank(cls) -> "Garment":
+        """The block itself, in black."""
+        ease: Grids = {name: np.zeros_like(grid) for name, grid in load_block().rest.items()}
+        texture, collar = np.zeros((*atlas.SIZE[::-1], 3), np.uint8), np.zeros((2, 2, NECK_COLUMNS))
+        return cls(ease, NO_SKIRT, collar, texture, np.zeros(3), BareSkin(np.zeros((1, 1)), None))
+
     def on(self, points: Floats) -> Grids:
         """As worn by a figure with these points (points, 3)."""
-        grids = {name: grid + self.ease[name] for name, grid in load_block().on(points).items()}
+        grids: Grids = {
+            name: grid + self.ease[name] for name, grid in load_block().on(points).items()
+        }
         # Clear of the head's own skin, whose edge wanders about the neckline.
         neckline = grid_normals("body", grids["body"][:, :, :4])
         grids["body"][:, :, :4] += (
@@ -77,9 +88,9 @@ def make_garment(front: Sight, back: Sight | None, body_points: Floats, skin: Fl
     )
     grids, plain = _centred(front), load_block().on(body_points)
     _shape_the_back(grids["body"], front, back)
-    ease = {name: grids[name] - plain[name] for name in PIECES}
+    ease: Grids = {name: grids[name] - plain[name] for name in PIECES}
     ease["collar"][:] = 0  # it follows the neck that the cameras saw
-    ease["body"][:, :, :3] *= smoothstep(0, 3, np.arange(3))[:, None, None]
+    ease["body"][:, :, :3] *= smoothstep(0, 3, np.arange(3, dtype=float))[:, None, None]
     shoes = shoe_colour([front, back] if back else [front], skin)
     texture = atlas.packed(panels)
     return Garment(ease, skirt, collar, texture, shoes, BareSkin.find(texture, skin))
@@ -88,7 +99,7 @@ def make_garment(front: Sight, back: Sight | None, body_points: Floats, skin: Fl
 def _shape_the_back(body: Floats, front: Sight, back: Sight | None) -> None:
     """Clothes that are close in front are close behind. A second shot adds a hood or a seat."""
     slack = np.minimum(gaussian_filter1d(front.drape.relief[:, :, :8].mean(axis=(0, 2)), 6), 0)
-    relief = slack[:, None] * smoothstep(ACROSS - 1, 4, np.arange(ACROSS))
+    relief = slack[:, None] * smoothstep(ACROSS - 1, 4, np.arange(ACROSS, dtype=float))
     body[BACK, ..., 2] -= back.drape.relief if back else relief
 
 
@@ -111,7 +122,7 @@ def _centred(sight: Sight) -> Grids:
 
 def _end_at_the_hands(sleeves: Floats, plain: Floats) -> None:
     """A slim wrist eases out to the hand's own, and a wide cuff closes in on it at the last."""
-    from_end = np.arange(plain.shape[2])[::-1]
+    from_end = np.arange(plain.shape[2], dtype=float)[::-1]
     girth, own = (np.ptp(grid[:, :, -5, :, 1], axis=(0, 2))[:, None] for grid in (sleeves, plain))
     wide = smoothstep(0.008, 0.016, girth - own)
     ease = wide * (from_end < 2) + (1 - wide) * smoothstep(10, 2, from_end)

@@ -5,7 +5,15 @@ import numpy as np
 
 from boothkit.arrays import Floats, Pixels, smoothstep
 from fitting.parts.clothes.block import ARMPIT, load_block
-from fitting.parts.clothes.fabric import COLUMNS, bands, coarse, drawn_out, overall, steadied, woven
+from fitting.parts.clothes.fabric import (
+    COLUMNS,
+    bands,
+    coarse,
+    drawn_out,
+    last_seen,
+    steadied,
+    woven,
+)
 from fitting.parts.clothes.photograph import Swatch, blended, enlarged
 from fitting.parts.clothes.skin import skin_share
 from fitting.render.colour import mix
@@ -24,7 +32,7 @@ def paint_sleeves(front: list[Swatch], back: list[Swatch] | None) -> Pixels:
         plain = drawn_out(
             colours,
             weights,
-            steadied(bands(colours, weights), weights.sum(axis=1), overall(colours, weights)),
+            steadied(bands(colours, weights), weights.sum(axis=1), last_seen(colours, weights)),
         )
         return blended(woven(swatch, plain), swatch.colours, swatch.trust)
 
@@ -97,7 +105,7 @@ def _fabrics(swatches: list[Swatch], skirt: slice, skin: Floats) -> list[Pixels]
         parts = zip(np.split(bands(colours, weights), hem), np.split(seen, hem), strict=True)
         found.append(
             np.vstack(
-                [steadied(*part, overall(colours, weights)) for part in parts], dtype=np.float32
+                [steadied(*part, last_seen(colours, weights)) for part in parts], dtype=np.float32
             )
         )
         bares.append(shoulder)

@@ -145,13 +145,13 @@ def _sharpened(colours: Pixels, sight: Sight, places: Floats, normals: Floats) -
     """With the sharper portrait that shows most of the panel laid over it."""
     inside = smoothstep(0.008, 0.02, sight.shot.inset_at(places))
 
-    def share(portrait: Picture) -> Floats:
+    def shown_by(portrait: Picture) -> Floats:
         camera = portrait.camera
         margin = margin_px(camera, camera.project(places)) / min(camera.size)
         ahead = dot(unit(places - camera.centre), camera.rotation[2]) > _WIDEST_VIEW
         return inside * ahead * smoothstep(0.01, 0.06, margin) * _facing(camera, places, normals)
 
-    shares = [share(portrait) for portrait in sight.portraits]
+    shares = [shown_by(portrait) for portrait in sight.portraits]
     best = int(np.argmax([each.sum() for each in shares]))
     portrait, size = sight.portraits[best], (colours.shape[1], len(colours))
     shown = np.flatnonzero(shares[best].any(axis=1))

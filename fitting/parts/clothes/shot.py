@@ -55,7 +55,7 @@ class Shot:
     def skinning(self, skirt: slice = slice(0)) -> Grids:
         """(..., 3, 4) for each point of the block. The stations of a `skirt` hang from the hips."""
         flat = self._motions.reshape(len(BONES), -1)
-        motions = {n: (w @ flat).reshape(*w.shape[:-1], 3, 4) for n, w in _weights().items()}
+        motions: Grids = {n: (w @ flat).reshape(*w.shape[:-1], 3, 4) for n, w in _weights().items()}
         if skirt.stop:
             motions["body"][:, :, skirt] = motions["body"][:, :, skirt.start, None].mean(
                 axis=(0, 1, 3), keepdims=True

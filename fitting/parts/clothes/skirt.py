@@ -21,6 +21,7 @@ _LOWEST_Y = 0.06  # on the rig
 _GROOVE_M = 0.02  # legs that touch still have a deeper one between them than a pleat is
 _HEM_STEP_M = 0.035
 _MOST_HIDDEN = 14  # stations
+_HEM_DOUBT_M = 0.06
 _SPAN = np.linspace(0, 1, 21)[:, None]  # from the front of one leg to the front of the other
 _BETWEEN = slice(5, 16)
 
@@ -40,7 +41,7 @@ def without_skirt(shot: Shot, silhouette: Silhouette) -> Silhouette:
         return silhouette
     top, hem = shot.block["body"][0, 0, [load_block().crotch, skirt.stop], -1, 1]
     heights = silhouette.points[:, 1]
-    rows = silhouette.pixels[(heights < top) & (heights > hem), 1].astype(int)
+    rows = silhouette.pixels[(heights < top) & (heights > hem - _HEM_DOUBT_M), 1].astype(int)
     depth, coverage = silhouette.depth.copy(), silhouette.coverage.copy()
     depth[rows], coverage[rows] = 0, 1
     return replace(silhouette, depth=depth, coverage=coverage)
@@ -66,7 +67,9 @@ def find_skirt(shot: Shot) -> slice:
     spanned[3:] &= ~(front[:-3] - front[3:] > _HEM_STEP_M)
     spanned[:_SHORTEST] = True
     length = int(np.append(spanned, False).argmin())
-    # A full skirt stands well ahead of the legs, so from above its hem is seen against a lower part.
+    if length == len(spanned):
+        return skirt_to(block.crotch + length)
+    # A full skirt stands well ahead of the legs, so its hem is seen against a lower part of them.
     last, view = lines[length - 1, len(_SPAN) // 2], shot.silhouette.view
     ahead = np.nan_to_num(np.fmax.reduce(front[max(length - 4, 0) : length]))
     hem_y = last[1] + ahead * (view.origin[1] - last[1]) / view.project(last)[1]

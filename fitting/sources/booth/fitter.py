@@ -11,6 +11,7 @@ from fitting.figure import dress
 from fitting.figure.neck import load_neck
 from fitting.options import FitOptions
 from fitting.parallel import in_parallel, meanwhile
+from fitting.parts.clothes.garment import Garment
 from fitting.parts.skin.texture import pores
 from fitting.parts.skin.zones import load_zones
 from fitting.shape.body.mannequin import load_mannequin
@@ -34,6 +35,8 @@ class Fitter:
         threadpool_limits(1, "blas")
         self.calibration = calibration
         warming = [meanwhile(build) for build in (load_mannequin, load_neck, dress.warm_up)]
+        if calibration.depth and calibration.depth.colour:
+            warming.append(meanwhile(dress.warm_up, None, Garment.blank()))
         self._networks = [Networks() for _ in calibration.cameras]
         for build in (shape_modes, load_detail, load_zones, pores):
             build()

@@ -86,7 +86,7 @@ def matching_gains(frame: Picture, portraits: list[Picture], places: Floats) -> 
     own, true = (np.vstack(colours).astype(float) + 1 for colours in zip(*pairs, strict=True))
     # Dark channels are mostly noise, and clipped ones say nothing.
     weights, gains = own * (np.maximum(own, true) < 250), np.ones(3)
-    robust = np.ones((len(own), 1))
+    robust: Floats = np.ones((len(own), 1))
     for spread in (30, 15, 8, 8):
         gains = ((robust * weights * true).sum(axis=0) + 1) / (
             (robust * weights * own).sum(axis=0) + 1

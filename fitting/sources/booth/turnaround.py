@@ -1,17 +1,21 @@
 """The second shot, taken with the guest's back turned: is it sound, and how did they stand?"""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from boothkit.arrays import Floats
 from boothkit.errors import InputError
 from calibration.model import Calibration
 from fitting.geometry.least_squares import gauss_newton_step
 from fitting.geometry.pose import Pose
-from fitting.parts.clothes.block import BACK
-from fitting.parts.clothes.shot import Shot
+from fitting.parts.clothes.block import ACROSS, BACK, SHOE_Y, load_block
+from fitting.parts.clothes.shot import Shot, carried
 from fitting.parts.clothes.skirt import without_skirt
+from fitting.render.colour import difference
+from fitting.render.scene import sample
 from fitting.shape.body.correspondences import match_skin
 from fitting.shape.body.mannequin import BONES
 from fitting.shape.body.solver import Solution
@@ -28,6 +32,8 @@ _TURN_SPREAD, _YAW_SPREAD, _ARM_SPREAD = np.radians([2, 15, 15])
 _SAME_HEIGHT_M = 0.07
 _MOST_YAW_DEGREES = 25
 _LEAST_OVERLAP = 0.85  # of the body's skin, that must lie within the outline
+_MOST_UNLIKE = 0.5  # of the limbs, since an apron or a coat differs on some
+_EXPOSURE = 1.2  # the most by which the sensor's own may have changed
 _BUST_SIDE_PX = 800  # at least, across a photograph: about a pixel to the millimetre
 
 
@@ -75,6 +81,29 @@ def align(
     if -facing < np.cos(np.radians(_MOST_YAW_DEGREES)) or overlap < _LEAST_OVERLAP:
         raise BadTurnaround("The guest did not stand square, with their back to the cameras.")
     return Turnaround(shot, portraits)
+
+
+def check_same_clothes(shots: Sequence[Shot], frames: Sequence[Picture]) -> None:
+    """Someone else's back must not be put on a guest. Limbs look alike from either side."""
+    front, back = map(_limb_colours, shots, frames)
+    back *= np.clip(np.median((front + 1) / (back + 1)), 1 / _EXPOSURE, _EXPOSURE)
+    if np.mean(difference(back, front) > 1) >= _MOST_UNLIKE:
+        raise BadTurnaround("The person in the second shot is not dressed as the one in the first.")
+
+
+def _limb_colours(shot: Shot, frame: Picture) -> Floats:
+    """(8, 3) of the upper and lower half of each arm and leg."""
+    motions, legs = shot.skinning(), slice(load_block().crotch, load_block().station(SHOE_Y))
+    colours = []
+    for piece, stations in (("sleeve", slice(None)), ("body", legs)):
+        middle = np.s_[shot.side, :, stations, ACROSS // 2]
+        for limb in frame.camera.project(
+            carried(motions[piece][middle], shot.block[piece][middle])
+        ):
+            colours += [
+                np.median(half, axis=0) for half in np.array_split(sample(frame.pixels, limb), 2)
+            ]
+    return np.array(colours)
 
 
 def _portraits(snapshot: Snapshot, calibration: Calibration) -> dict[str, Picture]:

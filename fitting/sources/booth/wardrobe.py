@@ -17,7 +17,7 @@ from fitting.shape.body.body import Body, preset_body
 from fitting.shape.body.fit import fit_body
 from fitting.sources.booth.dressing import Take, dress_in_own
 from fitting.sources.booth.registration import colour_frame, find_face, place_head
-from fitting.sources.booth.turnaround import BadTurnaround, Turnaround, align
+from fitting.sources.booth.turnaround import BadTurnaround, Turnaround, align, check_same_clothes
 from fitting.sources.likeness import Dressed, Likeness
 from fitting.vision.balance import balanced, colour_gains
 from fitting.vision.evidence import Evidence, PosedView, frame_bust
@@ -78,7 +78,9 @@ class Wardrobe:
                 raise BadTurnaround("A second shot needs a depth map of the guest standing.")
             turnaround = align(second, self._shot, self._observations.calibration, self._networks)
             if self._frames:
-                self._frames.append(self._frame(second, turnaround.shot))
+                frames = [*self._frames, self._frame(second, turnaround.shot)]
+                check_same_clothes([self._shot, turnaround.shot], frames)
+                self._frames = frames
         except InputError as fault:
             self._facts["notes"].append(f"The turnaround was not used. {fault.cause}")
             self._facts["turnaround"] = {"used": False, "reason": fault.cause}
