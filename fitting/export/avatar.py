@@ -43,13 +43,18 @@ class Avatar:
         options: FitOptions,
         facts: dict[str, Any],
         garment: Garment | None = None,
+        *,
+        by_eyes: bool = False,
     ) -> "Avatar":
-        """Join, dress and export a person. `facts` are added to its metadata."""
+        """Join, dress and export a person. `facts` are added to its metadata.
+
+        `by_eyes` says that the body's eyes are at a measured height, for the head to take.
+        """
         rig, eye_joints = load_rig(), load_anatomy().eye_joints
         ipd_m = float(np.linalg.norm(np.subtract(*head.points[eye_joints])))
         if options.hides_face:  # any host could look behind a visor
             head, appearance = preset_head(), replace(painted_appearance(), shirt=appearance.shirt)
-        figure = join(body, head, appearance)
+        figure = join(body, head, appearance, by_eyes=by_eyes)
         model = dress(figure, options, garment)
         metadata = {
             "version": METADATA_VERSION,

@@ -18,6 +18,7 @@ from fitting.vision.evidence import Evidence
 class Dressed:
     body: Body
     garment: Garment | None = None  # the guest's own clothes
+    eyes_measured: bool = False  # the body's are where the guest's were
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,14 @@ class Likeness:
         dressed = body.result() if body else Dressed(preset_body(options))
         watch.begin("export")
         avatar = Avatar.of(
-            dressed.body, self.head, appearance, avatar_id, options, self.facts, dressed.garment
+            dressed.body,
+            self.head,
+            appearance,
+            avatar_id,
+            options,
+            self.facts,
+            dressed.garment,
+            by_eyes=dressed.eyes_measured,
         )
         avatar.metadata["timings_s"] = watch.seconds()
         return avatar

@@ -18,7 +18,7 @@ from functools import cache
 import numpy as np
 from scipy.sparse import csr_array
 
-from boothkit.arrays import Floats, Ints, unit
+from boothkit.arrays import Floats, Ints, smoothstep, unit
 from fitting.assets import load_arrays
 from fitting.parts.clothes.binding import averaging_matrix, load_cage
 from fitting.rig.template import load_rig
@@ -53,10 +53,15 @@ class Block:
             points[neck, 1] / rig.points[neck, 1],
             np.vstack([points, load_cage() @ points]),
         )
-        return {
+        grids: Grids = {
             name: (self.bindings[name] @ anchors).reshape(offsets.shape) + scale * offsets
             for name, offsets in self.offsets.items()
         }
+        # A belly or a seat tilts the rings, but a hem or a stripe hangs level.
+        heights = grids["body"][..., 1]
+        level = smoothstep(ARMPIT, ARMPIT + 8, np.arange(heights.shape[2], dtype=np.float32))
+        heights += level[:, None] * (heights.mean(axis=(0, 1, 3), keepdims=True) - heights)
+        return grids
 
     def station(self, height_m: float) -> int:
         """The body's station that is nearest to a height on the rig."""

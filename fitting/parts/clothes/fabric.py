@@ -88,7 +88,7 @@ def woven(swatch: Swatch, plain: Floats, yoke: int = 0) -> Pixels:
     height, width = swatch.trust.shape
     base = cv2.resize(cv2.convertScaleAbs(plain), (width, height))
     flank = _columns(_FLANK, width)
-    contrast = _contrast(swatch, plain[:, COLUMNS // 2])
+    contrast = _contrast(swatch, plain[:, COLUMNS // 4])
     strength = enlarged(np.minimum(contrast, _PATTERN[0])[:, None], (1, height))
     shade = cv2.merge([_weave(width, height) * strength] * 3)
     cloth = cv2.add(base, shade, dtype=cv2.CV_8U)

@@ -96,7 +96,7 @@ def _fabrics(swatches: list[Swatch], skirt: slice, skin: Floats) -> list[Pixels]
     )
     found, bares = [], []
     for colours, trust in samples:
-        bare, weights = skin_share(colours, skin) * (at < ARMPIT + 4), trust * preference
+        bare, weights = skin_share(colours, skin, sure=True) * (at < ARMPIT + 4), trust * preference
         # Beside a strap or a low neck, a row says little of the cloth behind.
         seen = weights.sum(axis=1)
         seen *= (weights * bare).sum(axis=1) < _MOST_BARE * seen
@@ -108,11 +108,11 @@ def _fabrics(swatches: list[Swatch], skirt: slice, skin: Floats) -> list[Pixels]
                 [steadied(*part, last_seen(colours, weights)) for part in parts], dtype=np.float32
             )
         )
-        bares.append(shoulder)
+        bares.append((filled(colours, trust > 0.3) if shoulder.any() else skin, shoulder))
     middle, cloths = np.mean(found, axis=0)[:, None], []
     yoke_rows = int((_stations(len(swatches[0].trust)) < ARMPIT - 2).sum())
     for swatch, sample, band, bare in zip(swatches, samples, found, bares, strict=True):
-        trunk = mix(mix(middle, band[:, None], smoothstep(0, 0.8, _ACROSS)[None]), skin, bare)
+        trunk = mix(mix(middle, band[:, None], smoothstep(0, 0.8, _ACROSS)[None]), *bare)
         plain = np.where(on_leg[..., None], drawn_out(*sample, band), trunk)
         cloths.append(woven(swatch, plain, yoke_rows))
     return cloths

@@ -11,15 +11,21 @@ from fitting.parts.clothes import atlas
 from fitting.parts.clothes.block import load_block
 from fitting.render.colour import difference
 
+_POSSIBLY, _SURELY = (1.0, 0.6), (0.65, 0.45)  # differences at which skin begins, and is certain
 _REDUCTION = 4
 _MOST_GAIN = 1.15  # a tan, or a face that is made up, may differ by more, and then stays so
-_JOIN_STATIONS = 9
+_JOIN_STATIONS = 7
 _LEAST_BARE = 0.002  # of the texture
 
 
-def skin_share(colours: Floats, skin: Floats) -> Floats:
-    """(...) 1 where colours (..., 3) are of this skin in some light, and 0 where they are not."""
-    return smoothstep(1.0, 0.6, difference(colours, skin)).astype(np.float32)
+def skin_share(colours: Floats, skin: Floats, *, sure: bool = False) -> Floats:
+    """(...) 1 where colours (..., 3) are of this skin in some light, and 0 where they are not.
+
+    To be `sure` is to leave out deep shade, and with it cloth that is only near skin in colour.
+    """
+    return smoothstep(*(_SURELY if sure else _POSSIBLY), difference(colours, skin)).astype(
+        np.float32
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +36,7 @@ class BareSkin:
     @classmethod
     def find(cls, texture: Pixels, skin: Floats) -> "BareSkin":
         colours = texture[_REDUCTION // 2 :: _REDUCTION, _REDUCTION // 2 :: _REDUCTION]
-        share = skin_share(colours.astype(np.float32), skin)
+        share = skin_share(colours.astype(np.float32), skin, sure=True)
         bare = share > 0.9
         return cls(share, np.median(colours[bare], axis=0) if bare.mean() > _LEAST_BARE else None)
 

@@ -12,6 +12,7 @@ from fitting.figure.neck import load_neck
 from fitting.options import FitOptions
 from fitting.parallel import in_parallel, meanwhile
 from fitting.parts.clothes.garment import Garment
+from fitting.parts.hair import build as hair
 from fitting.parts.skin.texture import pores
 from fitting.parts.skin.zones import load_zones
 from fitting.shape.body.mannequin import load_mannequin
@@ -34,7 +35,9 @@ class Fitter:
         # The matrices are small, and BLAS threads that spin would starve the ones with work.
         threadpool_limits(1, "blas")
         self.calibration = calibration
-        warming = [meanwhile(build) for build in (load_mannequin, load_neck, dress.warm_up)]
+        warming = [
+            meanwhile(build) for build in (load_mannequin, load_neck, dress.warm_up, hair.warm_up)
+        ]
         if calibration.depth and calibration.depth.colour:
             warming.append(meanwhile(dress.warm_up, None, Garment.blank()))
         self._networks = [Networks() for _ in calibration.cameras]

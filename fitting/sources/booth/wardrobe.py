@@ -142,7 +142,8 @@ class Wardrobe:
         dressed, sensor = Dressed(self._body), self._observations.calibration.depth
         if takes and sensor and sensor.colour:
             dressed = dress_in_own(self._body, likeness, takes, sensor.colour.plate)
-        return replace(dressed, body=dressed.body.adjusted(self._options))
+        measured = self._face is not None and self._options.height_m is None
+        return replace(dressed, body=dressed.body.adjusted(self._options), eyes_measured=measured)
 
 
 def _measured_body(observations: Observations, options: FitOptions, *, own: bool) -> Body:

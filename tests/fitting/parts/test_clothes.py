@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import cache
 
+import cv2
 import numpy as np
 import pytest
 
@@ -84,7 +85,12 @@ def test_a_print_is_kept_in_front_and_not_mirrored():
     true, made = (
         like(picture(m.meshes())[CHEST], WHITE) for m in (wearer("flares").model, model("flares"))
     )
-    assert np.mean(true == made) > 0.9 > np.mean(true[:, ::-1] == made)
+
+    def match(wanted):
+        inner = wanted[2:-2, 2:-2].astype(np.float32)
+        return cv2.matchTemplate(made.astype(np.float32), inner, cv2.TM_CCOEFF_NORMED).max()
+
+    assert match(true) > 0.75 > match(true[:, ::-1])
 
 
 @pytest.mark.parametrize("outfit", ["shorts", "sleeveless gown"])
