@@ -117,6 +117,15 @@ def test_bare_limbs_have_the_faces_skin_and_shoes_their_own_colour():
     assert capture("flares")[1].shoes == pytest.approx(Outfit.shoes, abs=15)
 
 
+def test_cloth_that_is_nearly_skin_coloured_is_not_made_into_skin():
+    tan = (140, 112, 100)
+    blouse = Wearer(Outfit(top=tan, cuff_x=0.7, prints=("", "")))
+    dressed = wearing(*captured(*sensed(blouse)))
+    for yaw_deg in (0, 180):
+        shoulders = picture(dressed.meshes(), yaw_deg)[rows(1.33, 1.4), 205:300]
+        assert like(shoulders[shoulders.any(axis=-1)], tan, 14).mean() > 0.97
+
+
 def test_trousers_that_give_no_depth_keep_their_colour():
     depth, sensor, frame = sensed(wearer("flares"))
     depth = depth.copy()
@@ -137,17 +146,15 @@ def test_no_leg_comes_through_a_skirt(outfit, pose):
     corners, stations = rest.positions[rest.triangles], load_block().rest["body"].shape[2]
     on_legs = rest.uvs[rest.triangles, 1].min(axis=1) * stations > garment.skirt.stop
     covered = on_legs & (corners[..., 1].min(axis=1) > hem_y + 0.03)
-    meshes = [
-        Mesh(
-            posed.positions,
-            posed.triangles[~covered],
-            Material(colour=(0, 0, 0), double_sided=True),
-        ),
-        Mesh(posed.positions, posed.triangles[covered], Material()),
-    ]
     assert covered.sum() > 20
-    for yaw_deg in (90, 270):
-        assert not picture(meshes, yaw_deg).any()
+    black = Material(colour=(0, 0, 0), double_sided=True)
+    for sign in (1, -1):  # each from its own side, since one can look up a hem at the other
+        leg = covered & (sign * corners[:, 0, 0] > 0)
+        meshes = [
+            Mesh(posed.positions, posed.triangles[~leg], black),
+            Mesh(posed.positions, posed.triangles[leg], Material()),
+        ]
+        assert not picture(meshes, 90 * sign).any()
 
 
 @pytest.mark.parametrize("detail", ["high", "low"])
