@@ -56,10 +56,12 @@ class Avatar:
             head, appearance = preset_head(), replace(painted_appearance(), shirt=appearance.shirt)
         figure = join(body, head, appearance, by_eyes=by_eyes)
         model = dress(figure, options, garment)
+        on_top = [figure.points[rig.parts["head"].points]]  # and hair or a hat, but no helmet
+        on_top += [mesh.positions for mesh in figure.appearance.attachments.values()]
         metadata = {
             "version": METADATA_VERSION,
             "id": avatar_id,
-            "height_m": round(model.height_m, 4),
+            "height_m": round(max(float(points[:, 1].max()) for points in on_top), 4),
             "eye_height_m": round(float(figure.points[rig.head_points[eye_joints], 1].mean()), 4),
             "ipd_mm": round(ipd_m * 1000, 2),
             "look": look_worn(options, garment),

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from boothkit.arrays import Floats, Pixels
+from boothkit.arrays import Floats, Pixels, dot, unit
 from fitting.render.colour import difference
 
 # In pixels, of about 5 mm.
@@ -12,6 +12,7 @@ _FURTHER = np.ones((37, 37), np.uint8)
 _STRAND = 9
 _MARGIN = np.ones((3, 3), np.uint8)
 _FEWEST = 12
+_FAINTEST = 30  # in sRGB
 
 
 def find_cover(colours: Pixels, hidden: Floats) -> tuple[Floats, Floats]:
@@ -26,10 +27,11 @@ def find_cover(colours: Pixels, hidden: Floats) -> tuple[Floats, Floats]:
     own, near = np.median(colours[sure], axis=0), cv2.dilate(found, _NEAR)
     alike = (difference(colours.astype(np.float32), own) < 0.9).view(np.uint8)
     # A strand is thinner than a pixel, so it only draws the cloth's colour towards its own.
-    here, around = (
-        np.linalg.norm(c - own, axis=-1) for c in (colours, cv2.medianBlur(colours, _STRAND))
-    )
-    strands = (here < 0.85 * around - 10).view(np.uint8) & near
+    around = cv2.medianBlur(colours, _STRAND).astype(np.float32)
+    change, towards = colours - around, unit(own - around)
+    drawn = dot(change, towards)
+    aside = np.linalg.norm(change - drawn[..., None] * towards, axis=-1)
+    strands = ((drawn > _FAINTEST) & (aside < 0.12 * drawn + 4)).view(np.uint8) & near
     unpainted = cv2.dilate(found | strands, _MARGIN)
     return unpainted.astype(np.float32), (
         unpainted | cv2.dilate(alike & cv2.dilate(found, _FURTHER), _MARGIN)

@@ -21,6 +21,7 @@ _PATTERN = (4.0, 5.5)  # mean contrast in sRGB: up to the first it is folds, fro
 _FOLD = 14  # the most that a fold changes a colour
 _FLANK, _BROAD = (0.48, 0.72), (0.14, 0.72)  # shares of a panel's width
 _JUDGED = (0.25, 0.7)
+_FEWEST_ROWS = 7  # about as many centimetres; anything narrower is a trim
 _PLAINER = 0.35  # the quantile of a garment's rows by which it is judged
 
 
@@ -133,6 +134,7 @@ def _contrast(swatch: Swatch, band: Floats) -> Floats:
     alike = smoothstep(45, 20, np.linalg.norm(colours[:, None] - colours[order], axis=-1))
     votes = np.cumsum(alike * (seen[order] > 0.6) * (abs(rows[:, None] - order) < 50), axis=1)
     plainer = contrast[order][(votes >= _PLAINER * votes[:, -1:]).argmax(axis=1)]
+    plainer = np.where(votes[:, -1] < _FEWEST_ROWS, np.minimum(plainer, _PATTERN[0]), plainer)
     return median_filter(plainer, 5, mode="mirror")
 
 

@@ -26,7 +26,12 @@ def shirt_colour(pictures: Sequence[Picture], skin: Floats) -> Floats:
         weights *= np.clip(difference(colours, other) ** 2, 0.05, 1)
     if len(colours) < 10:
         return np.array(DEFAULT_SHIRT, float)
-    alike = np.linalg.norm(colours[:, None] - colours, axis=2) < 45
+    return commonest(colours, weights)
+
+
+def commonest(colours: Floats, weights: Floats) -> Floats:
+    """(3,) the colour that most of `colours` (n, 3) are shades of, at their median lightness."""
+    alike = difference(colours[:, None], colours) < 1
     return weighted_median(colours, weights * alike[(alike @ weights).argmax()])
 
 

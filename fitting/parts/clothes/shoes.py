@@ -7,8 +7,9 @@ import numpy as np
 from boothkit.arrays import Floats
 from fitting.parts.clothes.block import FRONT, load_block
 from fitting.parts.clothes.photograph import Sight, margin_px
+from fitting.parts.clothes.shirt import commonest
 from fitting.parts.clothes.skin import skin_share
-from fitting.render.colour import difference, weighted_median
+from fitting.render.colour import difference
 from fitting.render.scene import sample
 from fitting.vision.depth.stance import SIDES
 
@@ -30,8 +31,7 @@ def shoe_colour(sights: Sequence[Sight], skin: Floats) -> Floats:
     colours = colours[skin_share(colours, skin) < 1]
     if len(colours) < _FEWEST:
         return UNSEEN
-    alike = np.linalg.norm(colours[:, None] - colours, axis=2) < 45
-    return weighted_median(colours, alike[alike.sum(axis=1).argmax()].astype(float))
+    return commonest(colours, np.ones(len(colours)))
 
 
 def _seen(sight: Sight) -> Floats:

@@ -11,7 +11,7 @@ from fitting.parts.clothes import atlas
 from fitting.parts.clothes.block import load_block
 from fitting.render.colour import difference
 
-_POSSIBLY, _SURELY = (1.0, 0.6), (0.65, 0.45)  # differences at which skin begins, and is certain
+_POSSIBLY, _SURELY = (1.0, 0.6), (0.52, 0.36)  # differences at which skin begins, and is certain
 _REDUCTION = 4
 _MOST_GAIN = 1.15  # a tan, or a face that is made up, may differ by more, and then stays so
 _JOIN_STATIONS = 7
@@ -42,7 +42,7 @@ class BareSkin:
 
     def matched(self, texture: Pixels, face: Floats) -> Pixels:
         """The texture with its skin in the colour of the `face`'s."""
-        own = face if self.colour is None else np.maximum(self.colour, 1)
+        own = np.maximum(face if self.colour is None else self.colour, 1)
         gains = np.clip(face / own, 1 / _MOST_GAIN, _MOST_GAIN)
         # Where it meets the head's or a hand's, it is exactly theirs.
         small = cv2.resize(texture, self.share.shape[::-1], interpolation=cv2.INTER_AREA)
