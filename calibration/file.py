@@ -36,15 +36,17 @@ _Positive = Annotated[float, Field(gt=0)]
 _Count = Annotated[int, Field(gt=0)]
 
 
-def _require_rotation(rows: _Matrix) -> _Matrix:
-    matrix = np.array(rows)
-    # A registration that was typed in has four decimals or so.
-    if not np.allclose(matrix @ matrix.T, np.eye(3), atol=2e-3) or np.linalg.det(matrix) < 0:
-        raise ValueError("it is not a rotation")
-    return rows
+def _rotation_within(tolerance: float) -> AfterValidator:
+    def check(rows: _Matrix) -> _Matrix:
+        matrix = np.clip(rows, -2, 2)
+        if (
+            not np.allclose(matrix @ matrix.T, np.eye(3), atol=tolerance)
+            or np.linalg.det(matrix) < 0
+        ):
+            raise ValueError("it is not a rotation")
+        return rows
 
-
-_Rotation = Annotated[_Matrix, AfterValidator(_require_rotation)]
+    return AfterValidator(check)
 
 
 class _Record(BaseModel):
@@ -64,7 +66,7 @@ class _Camera(_Pinhole):
     orientation: Annotated[int, Field(ge=1, le=8)]
     lens: Lens = "standard"
     distortion: tuple[float, float, float, float, float]
-    rotation: _Rotation
+    rotation: Annotated[_Matrix, _rotation_within(1e-5)]
     translation_m: _Vector
     white: _Vector | None = None
     backdrop_png: Base64Bytes | None = None
@@ -76,7 +78,7 @@ class ColourRecord(_Pinhole):
 
     width: _Count
     height: _Count
-    rotation: _Rotation
+    rotation: Annotated[_Matrix, _rotation_within(2e-3)]  # it may have been typed in
     translation_m: _Vector
     plate_jpeg: Base64Bytes | None = None
 
