@@ -7,11 +7,13 @@ import click
 
 from boothkit.errors import InputError
 from capturectl.cli._avatar import avatar_options, deliver, out_option
-from capturectl.cli._output import json_option, progress
+from capturectl.cli._output import exit_with_retake, json_option, progress
 from capturectl.cli._scan import ipd_option, print_notes
+from capturectl.cli._variant import rig_option
 from fitting.options import FitOptions
 
 if TYPE_CHECKING:
+    from boothkit.arrays import Pixels
     from calibration.camera import Camera
 
 _FILE = click.Path(path_type=Path)
@@ -44,7 +46,9 @@ _FILE = click.Path(path_type=Path)
     show_default=True,
     help="The others are for comparison.",
 )
+@click.option("--force", is_flag=True, help="Make the avatar even if the photographs disagree.")
 @avatar_options
+@rig_option
 @json_option
 def command(
     front: Path,
@@ -56,13 +60,15 @@ def command(
     distance_m: float | None,
     points: Path | None,
     method: str,
+    force: bool,
+    rig: str,
     as_json: bool,
     **choices: Any,
 ) -> None:
     """Make an avatar from a front photograph and one of either profile."""
     from boothkit.files import write_atomically
     from boothkit.photos import Photo, encode_png
-    from fitting.sources.twoview.avatar import Known, adapt
+    from fitting.sources.twoview.avatar import Known, ViewsDisagreeError, adapt
     from fitting.sources.twoview.points import Points, read_points
 
     if calibration and (ipd_m or distance_m):
@@ -76,16 +82,31 @@ def command(
         first = first.conform(pair[0].size, pair[0].orientation)
         second = second.conform(pair[1].size, pair[1].orientation)
     given = read_points(points, first.size, second.size) if points else Points()
-    with progress() as report:
-        known = Known(pair, ipd_m, distance_m, given)
-        result = adapt(first, second, known, options, method, lambda s: report(f"Fitting: {s}"))
 
-    out.mkdir(parents=True, exist_ok=True)
-    write_atomically(out / "points.png", encode_png(result.overlay))
-    if points is None or points.resolve() != (out / "points.json").resolve():
-        write_atomically(out / "points.json", result.points.encode())
+    def write_points(used: Points, overlay: "Pixels") -> None:
+        out.mkdir(parents=True, exist_ok=True)
+        write_atomically(out / "points.png", encode_png(overlay))
+        if points is None or points.resolve() != (out / "points.json").resolve():
+            write_atomically(out / "points.json", used.encode())
+
+    known = Known(pair, ipd_m, distance_m, given)
+    try:
+        with progress() as report:
+            result = adapt(
+                first,
+                second,
+                known,
+                options,
+                method,
+                lambda s: report(f"Fitting: {s}"),
+                force=force,
+            )
+    except ViewsDisagreeError as refusal:
+        write_points(refusal.points, refusal.overlay)
+        exit_with_retake([{"code": "views_disagree", "advice": str(refusal)}], as_json)
+    write_points(result.points, result.overlay)
     print_notes(result.avatar.metadata["notes"])
-    deliver(result.avatar, out, as_json)
+    deliver(result.avatar, out, as_json, rig)
     if not as_json:
         click.echo(f"Points:  {out / 'points.png'}")
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from boothkit.arrays import Floats
 from boothkit.errors import InputError
-from boothkit.files import read_text
 from boothkit.photos import Size
+from boothkit.text import read_text
 from fitting.sources.twoview.features import IN_FRONT, IN_PROFILE
 
 VERSION = 1

@@ -10,16 +10,19 @@ from boothkit.photos import Photo, encode_jpeg
 from calibration.file import save_calibration
 from calibration.model import Calibration
 from fitting.export.reader import read_glb
-from fitting.rig.anatomy import load_anatomy
+from fitting.parts.painted import painted_appearance
+from fitting.rig.anatomy import EYE_RADIUS_M, load_anatomy
 from fitting.rig.landmark_sites import landmark_sites
+from fitting.shape.head.head import Head
 from fitting.sources.scan.files import read_scan
 from fitting.sources.scan.placing import place
 from fitting.sources.twoview.features import IN_FRONT, ON_OUTLINE
 from fitting.sources.twoview.head import adapt_head
 from fitting.sources.twoview.views import see_front, see_side
 from tests.support.cli import capturectl
-from tests.support.heads import face_gaps_mm, sitter, sitter_meshes
+from tests.support.heads import SKIN, face_gaps_mm, sitter, sitter_meshes
 from tools.benchmark_scans import true_face
+from tools.likeness.head import head_meshes
 from tools.portraits import portrait
 
 PX_PER_MM = 2.4
@@ -125,3 +128,28 @@ def test_on_the_real_scan_two_views_beat_rigid_and_front_only(shared, networks):
         return np.median(face_errors(corners * 1000, true_face(shared)[::3]))
 
     assert max(error("full"), error("paper")) < min(error("front"), error("rigid"))
+
+
+def test_photographs_that_disagree_give_no_avatar_unless_forced(tmp_path):
+    blond = head_meshes(
+        Head(sitter(), EYE_RADIUS_M * 1.04), painted_appearance(SKIN, (215, 185, 120))
+    )
+    files, out = [tmp_path / "front.jpg", tmp_path / "profile.jpg"], tmp_path / "out"
+    for file, shot in zip(files, [photograph(0), photograph(90, "blue", blond)], strict=True):
+        file.write_bytes(shot.photo.data)
+    [retake] = json.loads(capturectl("adapt", *files, "--out", out, "--json", expect=3).stdout)[
+        "retake"
+    ]
+    assert retake["code"] == "views_disagree"
+    assert "at the hair" in retake["advice"]
+    assert sorted(file.name for file in out.iterdir()) == ["points.json", "points.png"]
+    forced = json.loads(capturectl("adapt", *files, "--out", out, "--json", "--force").stdout)
+    assert any("differ at the hair" in note for note in forced["notes"])
+
+
+@pytest.mark.parametrize(("person", "shown"), [("136", "left"), ("140", "left"), ("004", "right")])
+def test_a_real_face_is_not_mistaken_for_a_bun_or_missed(shared, networks, person, shown):
+    photo = Photo.read(shared / f"data/real/portraits/{person}/profile.jpg")
+    side = see_side(networks, photo, None, {}, None)
+    assert (side.shown, side.clear) == (shown, True)
+    assert 0.06 < abs(side.ear[0] - side.eye_corner[0]) / abs(side.layout.turn) < 0.1
