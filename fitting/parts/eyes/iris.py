@@ -50,7 +50,7 @@ def paint_eye(view: PosedView, eye_centre: Floats, eye_radius_m: float) -> Pixel
     )
     # Painting out a highlight can cost the pupil its edge; a drawn iris gives it back.
     iris += 0.3 * (draw_iris(typical(0.5, 0.85), iris_radius) - iris)
-    brightness = np.clip(1.05 * (typical(1.2, 1.9) @ LUMA) / (SCLERA @ LUMA), 0.5, 0.95)
+    brightness = np.clip(1.15 * (typical(1.2, 1.9) @ LUMA) / (SCLERA @ LUMA), 0.55, 1)
     return draw_eyeball(iris, iris_radius, SCLERA * brightness)
 
 

@@ -51,4 +51,5 @@ def _stray_hair(projection: Projection, light: Floats) -> Floats:
     stubbled = dark[zones.whiskers > 0.8].mean() > _STUBBLED
     dark &= (zones.whiskers < 0.5) | hanging & ~stubbled
     dark &= distance_to(hair) < _LONGEST_STRAND
-    return np.float32(touching(distance_to(dark | hair) < 2, hair) & dark & (zones.features < 0.35))
+    strands = touching(distance_to(dark | hair) < 2, hair) & dark & (zones.features < 0.35)
+    return strands.astype(np.float32)

@@ -44,7 +44,7 @@ def lay_on_ear(points: Floats, view: PosedView, screen: Floats) -> tuple[Floats,
     grid = middle + np.dstack(np.meshgrid(steps, steps)) @ axes
     light = cv2.GaussianBlur(np.log(view.colours(grid) @ LUMA + 10), (0, 0), 0.7)
     score, warp, shift = _best_place(*_rim(flat[ear]), light, view.matte.bare(grid))
-    found = float(smoothstep(*_FOUND, score))
+    found = float(np.interp(score, _FOUND, (0, 1)))
     moved = middle + (flat @ warp + shift) @ axes
     return screen + (moved - screen) * (found * own * _reach())[:, None], found * ear
 
@@ -53,7 +53,7 @@ def lay_on_ear(points: Floats, view: PosedView, screen: Floats) -> tuple[Floats,
 def _reach() -> Floats:
     """(head points,) one on the ears, fading over the skin round them."""
     anatomy = load_anatomy()
-    spread = anatomy.blurred(anatomy.blurred(np.float32(anatomy.regions["ears"] > 0.2)))
+    spread = anatomy.blurred(anatomy.blurred((anatomy.regions["ears"] > 0.2).astype(float)))
     return smoothstep(0, 0.6, spread)
 
 

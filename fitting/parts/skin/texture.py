@@ -21,6 +21,8 @@ from fitting.vision.filters import scaled
 _STRIP = 128  # rows at a time, so that their float maps stay in the processor's cache
 _PORES_SIZE = 1024
 _LEAST_SHARE = 0.12
+# No real-time renderer casts this shadow, and without it the jaw is lost against the neck.
+_JAW_OCCLUSION = np.array([0.11, 0.135, 0.14], np.float32)
 _UNITY = 128  # a gain of one, as a byte
 
 
@@ -39,12 +41,15 @@ def paint_head(projections: Sequence[Projection]) -> tuple[Pixels, Underpaint]:
     shares = [merit / sum(merits) for merit in merits]
     photo = np.einsum("vhw,vhw->hw", believed, shares)
     under = underpaint(np.sum(list(map(scaled, albedos, shares)), axis=0), photo, tone)
-    texture = _with_pores(under.colours)
+    occlusion = 1 - load_zones().under_jaw[..., None] * _JAW_OCCLUSION
+    texture = _with_pores(under.colours * occlusion)
     # Each picture goes over those before it; these opacities leave each its share in the end.
     left, layers = 1 - photo, []
     for projection, gain, share in zip(projections, gains, shares, strict=True):
         left = left + share * photo
-        layers.append(_Layer(projection, to_pixels(gain * _UNITY), share * photo / (left + 1e-9)))
+        layers.append(
+            _Layer(projection, to_pixels(gain * occlusion * _UNITY), share * photo / (left + 1e-9))
+        )
 
     def paint_strip(top: int) -> None:
         for layer in layers:
@@ -99,6 +104,3 @@ def _enlarged(small: np.ndarray, top: int, left: int, right: int) -> np.ndarray:
     part = small[y : (top + _STRIP) // scale + 1, x : right // scale + 1]
     large = cv2.resize(part, None, fx=scale, fy=scale)
     return large[top - y * scale :, left - x * scale :][:_STRIP, : right - left]
-
-
-strand_pattern = pores

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from boothkit.arrays import Floats, smoothstep
 from fitting.parts.skin.atlas import load_atlas
 from fitting.rig.anatomy import load_anatomy
+from fitting.rig.jawline import below_jaw
 from fitting.rig.landmark_sites import landmark_sites
 from fitting.vision import landmarks as marks
 
@@ -37,6 +38,10 @@ class Zones:
         self.scalp = smoothstep(-0.008, 0.008, above_hairline) * (1 - self.ears)
         self.neck = smoothstep(-0.03, -0.05, y) * smoothstep(0.9, 0.4, face)
         self.off_collar = smoothstep(0.002, 0.035, atlas.spread(anatomy.above_collar))
+        # Where the jaw keeps the light of any room off the neck.
+        below = atlas.spread(below_jaw(points))
+        self.under_jaw = smoothstep(-0.003, 0.008, below) * smoothstep(0.045, 0.012, below)
+        self.under_jaw *= smoothstep(-0.04, -0.065, y) * self.off_collar
         self.face = face * (1 - self.scalp)
 
         # The eyes, brows, nostrils and lips, whose colour is not the skin's.

@@ -146,19 +146,19 @@ def _side_constraints(fit: HeadFit, side: Side, slack_m: float, cheek: Cloud | N
     return Constraints.join(parts)
 
 
-def profile_marks(side: Side) -> Constraints:
-    """The points that were given, the eye's outer corner and the ear."""
+def profile_marks(side: Side, ear_m: float = _EAR_M) -> Constraints:
+    """The points that were given, the eye's outer corner, and the ear to within `ear_m`."""
     found = {}
     if side.eye_corner is not None:
         ends = side.layout.pixels(np.array([[0, 0, 0], [0, 0, _SHALLOW_CORNER_M]]))
         found[f"{side.shown}_eye_outer"] = side.eye_corner + ends[1] - ends[0]
-    named = found | side.given
+    named = {**found, **side.given}
     sites = landmark_sites()[np.array([IN_PROFILE[name] for name in named], int)]
     pixels = list(named.values())
     scatter = [_GIVEN_M if name in side.given else _EYE_CORNER_M for name in named]
     if side.ear is not None:
         sites = sparse.vstack([sites, _concha(side.shown)], format="csr")
-        pixels, scatter = [*pixels, side.ear], [*scatter, _EAR_M]
+        pixels, scatter = [*pixels, side.ear], [*scatter, ear_m]
     return on_rays(sites, side.camera, np.reshape(pixels, (-1, 2)), np.array(scatter))
 
 

@@ -5,16 +5,18 @@ its eye corners and ears are where the profile has them.
 """
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from scipy import sparse
 
-from boothkit.arrays import Floats, Ints, unit
+from boothkit.arrays import Floats, Ints, smoothstep, unit
 from calibration.camera import Camera
 from fitting.geometry.kriging import symmetric_displacement
 from fitting.geometry.least_squares import cauchy
 from fitting.geometry.pose import Pose
 from fitting.rig.anatomy import load_anatomy
+from fitting.rig.jawline import below_jaw
 from fitting.rig.landmark_sites import landmark_sites
 from fitting.shape.head.constraints import Constraints, landmarks_seen, with_lips_together
 from fitting.shape.head.dense import Sighting, nearest_on_rays
@@ -22,7 +24,7 @@ from fitting.shape.head.detail import FEATURES, load_detail
 from fitting.shape.head.modes import HeadFit
 from fitting.sources.twoview.blend import on_outline, profile_marks
 from fitting.sources.twoview.silhouette import outward
-from fitting.sources.twoview.views import Side
+from fitting.sources.twoview.views import Front, Side
 from fitting.vision import landmarks as marks
 from fitting.vision.evidence import PosedView
 
@@ -35,19 +37,28 @@ _THROAT_M = (-0.14, -0.06)  # how far down and back the throat is followed
 _STEPS_M = np.arange(-0.016, 0.032, 0.0005)  # searched across an outline
 _PROBE = 8  # of those steps: how far beside an edge to see what it parts
 _EDGE_M, _JAW_M, _MIDLINE_M = 0.0015, 0.002, 0.0007
-_COLLAR_M = 0.005
+_COLLAR_M, _RELIEF_M = 0.005, 0.004
+_JAW_EDGE_M, _JAW_HOLLOW_M = 0.0015, 0.0045
+_THROAT_CORNER_M = (0.004, 0.01)  # how far it is cut back: on a full throat, and a lean one
 _AS_IT_IS = Pose(np.eye(3), np.zeros(3))
 
 
 def fit_contours(
-    points: Floats, front: Sighting, side: Side, ahead: PosedView, beside: PosedView
+    points: Floats, front: Front, side: Side, ahead: PosedView, beside: PosedView
 ) -> Floats:
     """A head's points, bent. The views are parsed, and all cameras are in the rig's frame."""
     seen = landmarks_seen(front.camera, front.landmarks)
     fit = HeadFit(points, _AS_IT_IS, np.zeros(0))
-    collar = _collar(points)
+    collar, relief = _collar(points), _relief(points, front)
     for outlier in _OUTLIERS:
-        parts = [seen, collar, _jaw(front), _widths(fit.points, ahead), profile_marks(side)]
+        parts = [
+            seen,
+            collar,
+            relief,
+            _jaw(front),
+            _widths(fit.points, ahead),
+            profile_marks(side, _EDGE_M),
+        ]
         if side.silhouette is not None:
             parts += [on_outline(fit, side, _MIDLINE_M), _throat(fit.points, beside)]
         wanted = Constraints.join(parts)
@@ -62,9 +73,37 @@ def fit_contours(
             _SYMMETRY,
         )
         fit = replace(fit, points=points + moves)
-    lines = replace(front, landmarks=with_lips_together(front.landmarks)[FEATURES])
+    fit = replace(fit, points=_with_jawline(fit.points))
+    lines = Sighting(front.camera, with_lips_together(front.landmarks)[FEATURES])
     goals = nearest_on_rays(landmark_sites()[FEATURES] @ fit.points, [lines])
     return load_detail().align_features(fit, goals).points
+
+
+def _with_jawline(points: Floats) -> Floats:
+    """The neck drawn in under the jaw, unless the throat is full. No outline shows that hollow."""
+    anatomy = load_anatomy()
+    below, (x, y, _) = below_jaw(anatomy.points), (anatomy.points - anatomy.eye_level).T
+    hollow = smoothstep(0, 0.012, below) * smoothstep(0.045, 0.015, below)
+    edge = smoothstep(-0.025, -0.006, below) * smoothstep(0.004, -0.004, below)
+    sideways = smoothstep(0.01, 0.04, abs(x)) * smoothstep(-0.04, -0.06, y) * np.sign(x)
+    # A full throat runs from the chin to the collar without a corner.
+    throat = _throat_line()
+    chord = unit(np.subtract(*points[throat[[0, -1]]]))
+    corner = np.linalg.norm(np.cross(points[throat] - points[throat[0]], chord), axis=1).max()
+    lean = np.interp(corner, _THROAT_CORNER_M, (0, 1))
+    return points + np.outer(
+        lean * sideways * (_JAW_EDGE_M * edge - _JAW_HOLLOW_M * hollow), [1, 0, 0]
+    )
+
+
+@cache
+def _throat_line() -> Ints:
+    """The vertices down the middle, in order from under the chin to the base of the neck."""
+    anatomy = load_anatomy()
+    skin = anatomy.skin.points
+    x, y, z = (anatomy.points[skin] - anatomy.eye_level).T
+    line = (abs(x) < 1e-4) & (y < -0.1) & (y > _THROAT_M[0]) & (z < 0.006) & (z > _THROAT_M[1])
+    return skin[line][np.argsort(-z[line])]
 
 
 def _across(
@@ -87,7 +126,23 @@ def _collar(points: Floats) -> Constraints:
     return Constraints(sites, places.repeat(3, axis=0), axes, scatter)
 
 
-def _jaw(front: Sighting) -> Constraints:
+def _relief(points: Floats, front: Front) -> Constraints:
+    """The landmark network's guess at the cheeks and brows, which are on neither outline.
+
+    It learnt from scans what the rig does not know, but is unsure of its scale and its slope.
+    """
+    sites, ahead = landmark_sites(), front.camera.rotation[2]
+    places = sites @ points
+    x, y, _ = (places - load_anatomy().eye_level).T * 10
+    design = np.column_stack([front.depths, x, *(y**power for power in range(4))])
+    inner = np.setdiff1d(np.arange(marks.MESH_COUNT), np.r_[marks.OVAL, FEATURES])
+    depths = design @ np.linalg.lstsq(design[inner], places[inner] @ ahead)[0]
+    through, used = places + np.outer(depths - places @ ahead, ahead), inner[::2]
+    normals, scatter = np.tile(ahead, (len(used), 1)), np.full(len(used), _RELIEF_M)
+    return Constraints(sites[used], through[used], normals, scatter)
+
+
+def _jaw(front: Front) -> Constraints:
     """The landmarks slide along the jaw, but say well how far out it is."""
     line = front.landmarks[marks.JAW]
     scatter = np.full(len(line), _JAW_M)
@@ -109,10 +164,7 @@ def _widths(points: Floats, view: PosedView) -> Constraints:
 
 def _throat(points: Floats, view: PosedView) -> Constraints:
     """From under the chin down the front of the neck."""
-    anatomy = load_anatomy()
-    x, y, z = (anatomy.points - anatomy.eye_level).T
-    line = (abs(x) < 1e-4) & (y < -0.1) & (y > _THROAT_M[0]) & (z < -0.004) & (z > _THROAT_M[1])
-    vertices = np.intersect1d(np.flatnonzero(line), anatomy.skin.points)
+    vertices = _throat_line()[2:]  # the chin itself is on the face's outline
     return _on_skins_edge(
         points, vertices, np.tile(unit(np.array([0, -1, 0.7])), (len(vertices), 1)), view
     )

@@ -17,7 +17,6 @@ from fitting.sources.twoview.blend import Blend
 from fitting.sources.twoview.contours import fit_contours
 from fitting.sources.twoview.head import Adapted, pupils_of
 from fitting.sources.twoview.views import Front, Side
-from fitting.vision.balance import balanced
 from fitting.vision.evidence import Evidence, PosedView, frame_bust
 from fitting.vision.networks import Networks
 from fitting.vision.parsing import parse_views
@@ -43,8 +42,8 @@ def gather(
     busts = [_posed_like(bust, p.camera) for bust, p in zip(busts, pictures, strict=False)]
     sighting = Sighting(adapted.front, front.landmarks)
     if method == "full":
-        beside = replace(side, camera=adapted.side)
-        points = fit_contours(points, sighting, beside, busts[0], busts[-1])
+        ahead, beside = replace(front, camera=adapted.front), replace(side, camera=adapted.side)
+        points = fit_contours(points, ahead, beside, busts[0], busts[-1])
     views = [_close_up(picture, bust) for picture, bust in zip(pictures, busts, strict=True)]
     landmarks = convert_pixels(front.landmarks, adapted.front, views[0].camera)
     views[0] = replace(views[0], landmarks=landmarks, needs_warp=method != "full")
@@ -72,8 +71,8 @@ def _posed_like(view: PosedView, camera: Camera) -> PosedView:
     return replace(view, camera=posed)
 
 
-def matched(rough: Blend, front: Front, side: Side) -> Side:
-    """The profile, with the exposure and white balance of the front."""
+def exposure_gain(rough: Blend, front: Front, side: Side) -> Floats:
+    """(3,) factors that give the profile the exposure and white balance of the front."""
     anatomy = load_anatomy()
     x, y, _ = (anatomy.points - anatomy.eye_level).T
     cheeks = (anatomy.regions["face"] > 0.5) & (abs(x) > 0.025) & (y < -0.014) & (y > -0.05)
@@ -86,4 +85,4 @@ def matched(rough: Blend, front: Front, side: Side) -> Side:
         return np.percentile(seen, 70, axis=0) + 4  # the darker part may be hair
 
     gain = colour(front.pixels, rough.front) / colour(side.pixels, rough.side)
-    return replace(side, pixels=balanced(side.pixels, gain.clip(0.4, 2.5)))
+    return gain.clip(0.4, 2.5)

@@ -169,7 +169,7 @@ def _search(silhouette: Silhouette, near: Layout | None = None) -> tuple[float, 
             shortlist.append((scores.min(), Layout(looks_right, turns[tilt] * pixel, eyes)))
     shortlist.sort(key=lambda scored: scored[0])
     settled = (_settled(layout, silhouette) for _, layout in shortlist[:_SHORTLIST])
-    nowhere = np.inf, Layout(True, patch.side / _HEAD_M, patch.centre @ [1, 1j])
+    nowhere = np.inf, Layout(True, patch.side / _HEAD_M, complex(*patch.centre))
     return min(settled, key=lambda scored: scored[0], default=nowhere)
 
 

@@ -43,6 +43,7 @@ class Front:
     pixels: Pixels
     camera: Camera
     landmarks: Floats  # (478, 2)
+    depths: Floats  # (468,) the network's guess, in pixels
     pose: Pose  # a rough one
     eye_distance_m: float  # along the camera's axis, by the pupils' distance or the iris
 
@@ -105,7 +106,7 @@ def see_front(
     places = camera.centre + rays * (depths[inner] / (rays @ camera.rotation[2]))[:, None]
     pose = Pose.aligning(usual_landmarks()[inner], places)
     pixels = balanced(pixels, cast_gain(pixels, face.landmarks))
-    return Front(pixels, camera, landmarks, pose, float(distance))
+    return Front(pixels, camera, landmarks, face.depths, pose, float(distance))
 
 
 def see_side(

@@ -64,7 +64,7 @@ def landmark(index):
 
 def plain():
     zones = load_zones()
-    return (zones.features < 0.05) & (zones.near_ears < 0.001)
+    return (zones.features < 0.05) & (zones.near_ears < 0.001) & (zones.under_jaw < 0.05)
 
 
 def unevenness(colours, where):
@@ -95,9 +95,7 @@ def test_the_neck_under_a_beard_is_skin():
     beard = np.float32(spot(seen, landmark(152), 45))
     bearded = replace(seen.matte, beard=beard, skin=seen.matte.skin * (1 - beard))
     albedo = painted(replace(dimmed(seen, 0.8 * beard), matte=bearded))
-    assert albedo[zones.neck > 0.99] == pytest.approx(
-        np.tile(TONES[1], ((zones.neck > 0.99).sum(), 1)), rel=0.1
-    )
+    assert abs(albedo / painted(seen) - 1)[zones.neck > 0.99].max() < 0.1
     assert albedo[zones.whiskers > 0.9, 0].min() < 0.4 * TONES[1][0]
 
 
