@@ -19,6 +19,7 @@ _VAGUE_PX, _MISSED_PX = (
     5,
     22,
 )  # of those: its edge's error, and how much of a hat or bun it can miss
+_STRANDS_PX = 4  # how deep into the outline the backdrop may show through
 _SUM = np.ones((1, 3), np.float32)
 _LEAST_CONTRAST = 14.0  # summed over the channels: what noise and JPEG leave on a plain wall
 
@@ -102,6 +103,11 @@ def find_matte(
     unlike = smoothstep(0.7, 1.5, _difference(colours, backdrop) / tolerance)
     reach = _VAGUE_PX + (_MISSED_PX - _VAGUE_PX) * smoothstep(6, 3, clutter)
     by_colour = np.maximum(unlike * (outside < reach), (inside > _VAGUE_PX) | (rough > 0.98))
+    # Between loose strands the network sees only the person, though the backdrop is plain to see.
+    gaps = touching((unlike < 0.5) & (inside < 3 * _VAGUE_PX), outside > 0)
+    by_colour *= 1 - gaps * smoothstep(
+        5, 8, cv2.blur(_difference(colours, backdrop), (15, 15)) / tolerance
+    )
     solid = touching(rough + (by_colour - rough) * plain > 0.5, inside > _VAGUE_PX)
     return Matte(patch, _unmixed(fine.astype(np.float32), solid, backdrop, tolerance))
 
@@ -160,12 +166,18 @@ def _unmixed(colours: Floats, solid: Mask, backdrop: Floats, tolerance: Floats) 
     def fine(values: np.ndarray) -> Floats:
         return cv2.resize(values.astype(np.float32), colours.shape[:2])
 
-    core = cv2.erode(solid.view(np.uint8), None)
+    # Strands are thinner than a coarse pixel, so the foreground is read from well inside.
+    inset, outset = distance_to(~solid), distance_to(solid)
     small = cv2.resize(colours, solid.shape, interpolation=cv2.INTER_AREA)
-    contrast = _difference(push_pull(small, core), backdrop)
-    share = _difference(colours, fine(backdrop)) / fine(contrast + 1)
-    near = cv2.dilate(solid.view(np.uint8), None)
-    edge = near - cv2.erode(core, None)
-    trust = fine(edge * smoothstep(1, 2.5, contrast / tolerance))
-    rough = fine(solid)
-    return rough + (smoothstep(0.15, 0.75, share) - rough) * trust
+    contrast = push_pull(small, inset > _STRANDS_PX) - backdrop
+    strength = cv2.transform(abs(contrast), _SUM)
+    change, contrast = colours - fine(backdrop), fine(contrast)
+    share = cv2.transform(change * contrast, _SUM) / (cv2.transform(contrast**2, _SUM) + 1)
+    # What is no mixture of the two, such as an ear beside dark hair, is solid.
+    foreign = _difference(change, scaled(contrast, share.clip(0, 1))) / fine(
+        2 * tolerance + 0.1 * strength
+    )
+    edge = (outset < 1.5) * smoothstep(_STRANDS_PX + 1, _STRANDS_PX - 1, inset)
+    trust, rough = fine(edge * smoothstep(1, 2.5, strength / tolerance)), fine(solid)
+    alpha = np.maximum(smoothstep(0.15, 0.8, share), smoothstep(0.7, 1.4, foreign) * rough)
+    return rough + (alpha - rough) * trust

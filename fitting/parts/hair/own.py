@@ -9,7 +9,7 @@ from scipy.ndimage import minimum_filter
 
 from boothkit.arrays import Floats, smoothstep
 from fitting.parts.hair import beard
-from fitting.parts.hair.cut import Cut, read_cut
+from fitting.parts.hair.cut import NAPE_M, Cut, read_cut
 from fitting.parts.hair.grain import sample_grain
 from fitting.parts.hair.lattice import DIRECTIONS, Lattice, closed
 from fitting.parts.hair.paint import Source, Stuff, paint
@@ -124,18 +124,19 @@ class OwnHair:
         return points[kept]
 
     def _cover(self, sight: Sight, tails: dict[Sight, Tail]) -> Floats:
-        """A view's cover, less a tail that hangs between it and the shell."""
+        """A view's cover, less whatever belongs to a tail and not to the shell."""
         layer = sight.cover_layer
+        kept = (sight.regions.y > NAPE_M - 0.015) | (not tails)
         if sight is self._back and sight in tails:
-            return layer * cv2.resize(np.float32(~tails[sight].mask), layer.shape)
-        return layer
+            kept &= ~tails[sight].mask
+        return layer * cv2.resize(np.float32(kept), layer.shape)
 
     def _tails(self, cut: Cut, measured: dict[Sight, Floats]) -> dict[Sight, Tail]:
         """What each view makes of a ponytail or a bun."""
         if cut is _BALD or cut.loose or cut.wraps:
             return {}
         sides = [sight for sight in self._sights if sight.is_profile]
-        found = {side: tail_in_profile(self._lattice, cut, side) for side in sides}
+        found = {side: tail_in_profile(self._lattice, cut, side, self._front) for side in sides}
         if self._back and not sides:
             found[self._back] = tail_from_behind(self._lattice, self._back, measured[self._back])
         return {sight: tail for sight, tail in found.items() if tail}
@@ -170,12 +171,14 @@ def _on_occiput(lattice: Lattice, cut: Cut, points: Floats) -> Floats:
 
 def _receded(coat: Coat, lattice: Lattice, radii: Floats) -> Coat:
     """Drawn back where it lies close on the scalp, so that the hairline is the roots' soft one."""
-    close = smoothstep(0.008, 0.003, radii - lattice.skin) * smoothstep(
+    close = smoothstep(0.012, 0.005, radii - lattice.skin) * smoothstep(
         -0.012, 0, lattice.above_hairline
     )
     share = cv2.resize(np.float32(closed(close)), coat.opacity.shape[::-1])
-    inner = cv2.erode(coat.opacity, None, iterations=3)
-    return replace(coat, opacity=cv2.blendLinear(inner, coat.opacity, 0.6 * share, 1 - 0.6 * share))
+    inner = cv2.erode(coat.opacity, None, iterations=5)
+    return replace(
+        coat, opacity=cv2.blendLinear(inner, coat.opacity, 0.56 * share, 1 - 0.56 * share)
+    )
 
 
 def _solid(places: Floats, stuff: Stuff, sources: Sequence[Source]) -> Sheet:

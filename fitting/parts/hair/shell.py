@@ -34,10 +34,10 @@ from fitting.vision.filters import opened
 CLEARANCE_M = 0.0015  # over the skin: less, and the two would flicker through each other
 _STEP_M = 0.004
 _STEPS = np.arange(0.03, 0.27, _STEP_M, dtype=np.float32)
-_WISP_M = 0.003  # half the width of what is too thin to shape the shell
+_WISP_M = 0.006  # half the width of what is too thin to shape the shell
 _FALL_IN = 0.1  # hanging hair closes on the body at this slope
 # Weights, against the bending's one.
-_OUTLINE, _STEREO, _BARE, _USUAL, _STRETCH = 30.0, 0.7, 0.6, 0.012, 0.08
+_OUTLINE, _STEREO, _BARE, _USUAL, _STRETCH = 8.0, 0.7, 0.6, 0.012, 0.08
 _OUTLIER_M = (0.04, 0.015, 0.008)  # in each round
 
 
@@ -125,7 +125,11 @@ def fit_shell(
             (np.minimum(o.reach, hull) - rest).flat[r] for o, r in zip(outlines, rims, strict=True)
         ]
         usual = _usual(cut, rims[0] // COLUMNS, wanted[0])
-        weights = np.where(bare, _BARE, _USUAL * (1 + 40 * DROPS[:, None])).ravel()
+        # Hair grows out of the scalp, where a hat's edge or a fringe may stand off it.
+        rooted = bare & (lattice.heights > 0) & (not cut.fabric)
+        weights = np.where(
+            bare, _BARE * (1 + 6 * rooted), _USUAL * (1 + 40 * DROPS[:, None])
+        ).ravel()
         sums = weights * np.where(bare, floor - rest, usual).ravel()
 
         trust = (
@@ -145,6 +149,9 @@ def fit_shell(
         )
         radii = np.maximum(np.minimum(rest + thickness, hull), floor)
         radii[0] = radii[0].mean()
+    softened = gaussian_filter(radii - rest, 0.6, mode=("nearest", "wrap"))  # the hull has creases
+    radii[1:] = np.maximum(rest + softened, floor)[1:]
+    radii[0] = max(radii[1].mean(), floor[0, 0])
     return radii
 
 

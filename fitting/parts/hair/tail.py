@@ -47,7 +47,7 @@ def loft(levels: Floats, middles: Floats, halves: Floats) -> Floats:
     )
 
 
-def tail_in_profile(lattice: Lattice, cut: Cut, side: Sight) -> Tail | None:
+def tail_in_profile(lattice: Lattice, cut: Cut, side: Sight, front: Sight) -> Tail | None:
     at = side.regions
     close_m = float(np.clip(cut.thickness_m, 0.016, 0.03))
     outer = opened(side.cover & (at.off_head > close_m) & (at.z < -0.01), 0.007 / at.pixel_m)
@@ -59,6 +59,10 @@ def tail_in_profile(lattice: Lattice, cut: Cut, side: Sight) -> Tail | None:
     levels = np.minimum(levels, 0) + np.maximum(levels, 0) / side.stretch
     deep = (high - low) / 2
     across = np.minimum(0.85 * deep, _WIDEST_M * np.where(levels > 0, 1, 0.75))
+    # A bun on top of the head shows its width from the front.
+    heights, right, left = _extents(front.regions.y, front.regions.x, front.person)
+    seen = np.interp(-levels, -heights, (left - right) / 2)
+    across = np.where(levels > lattice.heights[0, 0] + close_m, np.maximum(across, 0.9 * seen), across)
     middles = np.column_stack([np.zeros_like(low), low + deep])
     places = loft(levels, middles, np.column_stack([across, deep]))
     return Tail(
