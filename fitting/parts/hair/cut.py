@@ -16,7 +16,7 @@ NAPE_M = -0.07  # like every level here, above the eyes
 _EAR_LOBE_M = -0.04
 _LEAST_AREA_M2 = 0.0012  # less cover than this is a shadow on a bald head
 _LOOSE_M2 = 0.0005
-_BEHIND_SHOULDERS_M = 0.1  # how much longer hair is taken to be than where the shoulders hide it
+_BEHIND_SHOULDERS_M = 0.06  # how much longer hair is taken to be than where the shoulders hide it
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +67,29 @@ class Cut:
         )
         hem = ends + (self.back_m - ends) * smoothstep(95, 165, around)
         # Hair that leaves an ear bare falls behind it.
-        start = np.where(np.array(self.over_ears)[side], 48, 92)
+        start = np.where(np.array(self.over_ears)[side], 42 if self.wraps else 48, 92)
         fall = np.minimum(heights - hem, np.radians(around - start) * 0.09)
         fall = np.where((ends < _EAR_LOBE_M) | np.array(self.over_ears)[side], fall, -1)
         grown = np.minimum(grown, heights - min(self.back_m, NAPE_M + 0.02))
         throat = np.minimum(heights - hem, -0.105 - heights) if self.wraps else -1
         return np.maximum(np.maximum(grown, fall), throat)
+
+    def limits(self, lattice: Lattice, sides_unseen: bool) -> tuple[Floats, Floats]:
+        """(rows, columns) the least and the most opacity, whatever a view seems to show.
+
+        What was covered must not be bared by a glancing view, nor a hat drip onto the temples.
+        """
+        margin, around = self.margin(lattice), np.degrees(abs(BEARINGS))
+        least, most = np.zeros_like(margin), np.ones_like(margin)
+        if self.wraps or (sides_unseen and self.hangs):
+            throat = (
+                self.wraps * smoothstep(-0.115, -0.13, lattice.heights) * (lattice.heights > -0.17)
+            )
+            sides = smoothstep(46, 58, around) * smoothstep(0.01, -0.01, lattice.heights)
+            least = smoothstep(0, 0.012, margin) * np.maximum(sides, throat)
+        if self.is_hat and sides_unseen:
+            most -= smoothstep(-0.002, -0.014, margin) * ((around > 25) & (around < 65))
+        return least, most
 
 
 def read_cut(sights: Sequence[Sight]) -> Cut | None:
@@ -106,7 +123,7 @@ def read_cut(sights: Sequence[Sight]) -> Cut | None:
     back = min((right + left) / 2, NAPE_M - thickness / 3)
     clothes = front.person & ~cover & ~front.skin & (at.y < back + 0.03)
     on_shoulders = (stout & (distance_to(clothes) < 3)).sum() * at.pixel_m**2 > _LOOSE_M2 / 2
-    if max(right, left) < -0.1 and on_shoulders and not wraps:
+    if max(right, left) < -0.115 and on_shoulders and not wraps:
         back = min(right, left, max(back - _BEHIND_SHOULDERS_M, -0.26))
     rear = min(sights, key=lambda sight: sight.towards[2])
     if rear.towards[2] < 0.4:
@@ -140,7 +157,7 @@ def grows_in(colour: Floats) -> bool:
     """Whether hair comes in this sRGB colour (3,) without dye: black, grey, brown, red or blond."""
     _, a, b = cv2.cvtColor(np.float32(colour / 255).reshape(1, 1, 3), cv2.COLOR_RGB2Lab).ravel()
     chroma, hue = np.hypot(a, b), np.degrees(np.arctan2(b, a))
-    return bool(chroma < 13 or (chroma < 44 and 25 < hue < 100))
+    return bool(chroma < 13 or (chroma < 52 and 25 < hue < 100))
 
 
 def _sideburns(front: Sight, hat: Floats) -> Floats | None:

@@ -19,6 +19,7 @@ from fitting.parts.hair.shell import Outline, fit_shell
 from fitting.parts.hair.sight import Sight
 from fitting.parts.hair.tail import Tail, tail_from_behind, tail_in_profile
 from fitting.parts.hair.wisps import wisps
+from fitting.render.colour import to_pixels
 from fitting.render.mesh import ALPHA_CUTOFF
 from fitting.vision.block_matching import match_cover
 from fitting.vision.evidence import Evidence, PosedView
@@ -70,9 +71,11 @@ class OwnHair:
             stuff = Stuff(cut.colour, grain, 0 if cut.fabric else _RAGGED_M)
             sources = [Source(s, self._cover(s, tails), s.depths(measured[s])) for s in sights]
             whole = smoothstep(-0.02, 0.01, lattice.heights)
-            if not any(sight.is_profile for sight in sights):
+            guessed = not any(sight.is_profile for sight in sights)
+            if guessed:
                 whole = np.maximum(whole, smoothstep(0, 0.015, margin))
             coat = paint(closed(shell), closed(margin), stuff, sources, closed(whole))
+            coat = _within(coat, *cut.limits(lattice, guessed))
             coat = coat if cut.fabric else _receded(coat, lattice, radii)
             sheets.append(Sheet.of(closed(shell), coat))
             if not cut.fabric:
@@ -167,6 +170,14 @@ def _on_occiput(lattice: Lattice, cut: Cut, points: Floats) -> Floats:
         return points
     excess = (radii - lattice.skin.flat[rays] - cut.thickness_behind_m)[dome] / -ahead[dome]
     return points + np.array([0, 0, np.clip(np.percentile(excess, 45), -0.04, 0.04)])
+
+
+def _within(coat: Coat, least: Floats, most: Floats) -> Coat:
+    """Its opacity kept between bounds (rows, columns), from 0 to 1."""
+    low, high = (
+        cv2.resize(to_pixels(closed(b) * 255), coat.opacity.shape[::-1]) for b in (least, most)
+    )
+    return replace(coat, opacity=cv2.min(cv2.max(coat.opacity, low), high))
 
 
 def _receded(coat: Coat, lattice: Lattice, radii: Floats) -> Coat:

@@ -62,7 +62,9 @@ def tail_in_profile(lattice: Lattice, cut: Cut, side: Sight, front: Sight) -> Ta
     # A bun on top of the head shows its width from the front.
     heights, right, left = _extents(front.regions.y, front.regions.x, front.person)
     seen = np.interp(-levels, -heights, (left - right) / 2)
-    across = np.where(levels > lattice.heights[0, 0] + close_m, np.maximum(across, 0.9 * seen), across)
+    across = np.where(
+        levels > lattice.heights[0, 0] + close_m, np.maximum(across, 0.9 * seen), across
+    )
     middles = np.column_stack([np.zeros_like(low), low + deep])
     places = loft(levels, middles, np.column_stack([across, deep]))
     return Tail(

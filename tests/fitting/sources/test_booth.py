@@ -25,6 +25,7 @@ from fitting.vision.faces import find_faces, find_landmarks
 from fitting.vision.networks import Networks
 from fitting.vision.snapshot import Snapshot
 from tests.support import props
+from tests.support.hair import opaque_points
 from tools.likeness.head import head_meshes
 
 CASES = [f"s{number:02}" for number in range(1, 10)]
@@ -165,9 +166,7 @@ def test_only_long_hair_hangs(booth):
     hair = booth.likeness("s01", props.long_hair).hair
     seen = hair.positions[hair.positions[:, 2] > load_anatomy().centre[2] - 0.03]
     assert 0.1 < load_anatomy().eye_level[1] - seen[:, 1].min() < 0.19  # a row beyond its edge
-    columns, rows = (hair.uvs * hair.material.alpha.shape[::-1]).astype(int).T
-    opaque = hair.positions[hair.material.alpha[rows, columns] > 0]
-    assert np.ptp(opaque[:, 0]) == pytest.approx(0.2, abs=0.02)
+    assert np.ptp(opaque_points(hair)[:, 0]) == pytest.approx(0.2, abs=0.02)
 
 
 @pytest.mark.parametrize("order", [1, -1])
