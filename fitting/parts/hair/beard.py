@@ -1,11 +1,12 @@
 """A beard with volume. Stubble and moustaches stay in the skin's own texture."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import cv2
 import numpy as np
 
-from boothkit.arrays import Floats, smoothstep
+from boothkit.arrays import Floats, Pixels, smoothstep
 from fitting.parts.hair.cut import matt_colour
 from fitting.parts.hair.grain import sample_grain
 from fitting.parts.hair.lattice import BEARINGS, COLUMNS, DOME_ROWS, Lattice
@@ -46,4 +47,11 @@ def beard(shell: Floats, margin: Floats, sights: Sequence[Sight]) -> Sheet:
             off_lips = 1 - cv2.blur(sight.regions.features, (3, 3))
             layer = np.maximum(layer, sight.cover_layer)  # it runs up into the sideburns
             sources.append(Source(sight, layer * cv2.resize(off_lips, layer.shape)))
-    return Sheet.of(places, paint(places, margin[WINDOW], stuff, sources), "Beard")
+    coat = paint(places, margin[WINDOW], stuff, sources)
+    return Sheet.of(places, replace(coat, colours=_without_daylight(coat.colours)), "Beard")
+
+
+def _without_daylight(colours: Pixels) -> Pixels:
+    """No beard is bluer than grey: that is a window's light on it."""
+    red, green, blue = cv2.split(colours)
+    return cv2.merge([red, cv2.min(green, red), cv2.min(blue, red)])

@@ -44,9 +44,9 @@ class Cut:
     @property
     def thickness_behind_m(self) -> float:
         """Long hair gathers at the back of the head, and a hat is pulled close to it."""
-        return self.thickness_m * (0.6 if self.is_hat else 1.1) + 0.005 * (
-            self.hangs or self.is_hat
-        )
+        if self.is_hat:
+            return 0.6 * self.thickness_m + 0.005
+        return 1.1 * self.thickness_m + 0.005 * self.hangs
 
     def tied_back(self) -> "Cut":
         """Once a ponytail or a bun has accounted for whatever was seen below the ears."""
@@ -111,7 +111,7 @@ def read_cut(sights: Sequence[Sight]) -> Cut | None:
     # The far ear of a turned face is taken to be like the near one.
     turned = abs(front.towards[0]) > 0.2
     hidden = [
-        bool(cover[ears & side].sum() > 2 * front.skin[ears & side].sum() + 8)
+        bool(cover[ears & side].sum() > front.skin[ears & side].sum() + 8)
         for side in ([sides[int(front.towards[0] > 0)]] * 2 if turned else sides)
     ]
     middle = abs(at.x) < 0.02

@@ -76,7 +76,7 @@ class OwnHair:
                 whole = np.maximum(whole, smoothstep(0, 0.015, margin))
             coat = paint(closed(shell), closed(margin), stuff, sources, closed(whole))
             coat = _within(coat, *cut.limits(lattice, guessed))
-            coat = coat if cut.fabric else _receded(coat, lattice, radii)
+            coat = _hemmed(coat) if cut.fabric else _receded(coat, lattice, radii)
             sheets.append(Sheet.of(closed(shell), coat))
             if not cut.fabric:
                 opaque = coat.opacity[CELL // 2 :: CELL, CELL // 2 :: CELL][:, :-1] > ALPHA_CUTOFF
@@ -178,6 +178,12 @@ def _within(coat: Coat, least: Floats, most: Floats) -> Coat:
         cv2.resize(to_pixels(closed(b) * 255), coat.opacity.shape[::-1]) for b in (least, most)
     )
     return replace(coat, opacity=cv2.min(cv2.max(coat.opacity, low), high))
+
+
+def _hemmed(coat: Coat) -> Coat:
+    """With the smooth edge that cloth has."""
+    opacity = cv2.morphologyEx(coat.opacity, cv2.MORPH_OPEN, np.ones((CELL + 7,) * 2, np.uint8))
+    return replace(coat, opacity=cv2.blur(opacity, (CELL + 1,) * 2))
 
 
 def _receded(coat: Coat, lattice: Lattice, radii: Floats) -> Coat:

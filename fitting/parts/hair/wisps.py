@@ -13,9 +13,12 @@ from fitting.parts.hair.paint import Stuff
 from fitting.parts.hair.sheet import CELL, Coat, Sheet
 from fitting.parts.hair.shell import Outline
 from fitting.render.colour import to_pixels
+from fitting.vision.filters import touching
 
 _SPAN_M = np.array([-0.003, 0.03])  # root and tip, from the shell
 _OVER_CROWN_M = 0.002  # the depth sensor sees no wisps, so they must not add to the height
+_ROOTED_M = 0.003  # a wisp that starts farther out would float
+_LOWEST_M = -0.06  # below the ears, the shell's own edge is as ragged as the hair
 _TEXELS = 56
 _QUARTER = COLUMNS // 4
 _REPEATS = (-8, -4, 4, 8, 12)  # columns back from the one that was seen
@@ -30,11 +33,12 @@ def wisps(
     lengths = _SPAN_M[0] + np.linspace(-0.5, 1.5, _TEXELS) * np.ptp(_SPAN_M)
     for column, backwards in ((_QUARTER, -1), (3 * _QUARTER, 1)):
         start = np.maximum(front.reach[:, column] - 0.001, radii[:, column])
-        seen = np.isfinite(start) & covered[:, column]
+        seen = np.isfinite(start) & covered[:, column] & (lattice.heights[:, column] > _LOWEST_M)
         along = np.where(seen, start, radii[:, column])[:, None] + lengths
         places = lattice.origins + DIRECTIONS[:, column, None] * along[..., None]
         hair = front.sight.read(front.sight.cover_layer, cv2.resize(places, (_TEXELS, ROWS * CELL)))
         hair *= cv2.resize(np.float32(np.outer(seen, lengths > 0)), hair.shape[::-1])
+        hair *= touching(hair > 0.3, np.broadcast_to(lengths < _ROOTED_M, hair.shape))
         colours = to_pixels(stuff.colour * stuff.grain.over(*hair.shape))
         coat = Coat(colours, to_pixels(hair * 320))  # a hair fills little of its pixel
         for place in (column + backwards * step for step in (0, *_REPEATS)):
