@@ -33,7 +33,7 @@ def scaled(values: Floats, factors: Floats) -> Floats:
     return values * cv2.merge([factors] * values.shape[2]).reshape(values.shape)
 
 
-def push_pull(values: Floats, weights: Floats) -> Floats:
+def push_pull(values: Floats, weights: Floats | Mask) -> Floats:
     """`values` (h, w, c) kept where `weights` (h, w) are one, and continued smoothly elsewhere."""
     weights = weights.astype(np.float32)
     sums = [scaled(values.astype(np.float32), weights)]

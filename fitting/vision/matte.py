@@ -106,7 +106,7 @@ def find_matte(
     # Between loose strands the network sees only the person, though the backdrop is plain to see.
     gaps = touching((unlike < 0.5) & (inside < 3 * _VAGUE_PX), outside > 0)
     by_colour *= 1 - gaps * smoothstep(
-        5, 8, cv2.blur(_difference(colours, backdrop), (15, 15)) / tolerance
+        7, 11, cv2.blur(_difference(colours, backdrop), (15, 15)) / tolerance
     )
     solid = touching(rough + (by_colour - rough) * plain > 0.5, inside > _VAGUE_PX)
     return Matte(patch, _unmixed(fine.astype(np.float32), solid, backdrop, tolerance))
@@ -169,9 +169,9 @@ def _unmixed(colours: Floats, solid: Mask, backdrop: Floats, tolerance: Floats) 
     # Strands are thinner than a coarse pixel, so the foreground is read from well inside.
     inset, outset = distance_to(~solid), distance_to(solid)
     small = cv2.resize(colours, solid.shape, interpolation=cv2.INTER_AREA)
-    contrast = push_pull(small, inset > _STRANDS_PX) - backdrop
-    strength = cv2.transform(abs(contrast), _SUM)
-    change, contrast = colours - fine(backdrop), fine(contrast)
+    foreground = push_pull(small, inset > _STRANDS_PX)
+    strength = _difference(foreground, backdrop)
+    change, contrast = colours - fine(backdrop), fine(foreground - backdrop)
     share = cv2.transform(change * contrast, _SUM) / (cv2.transform(contrast**2, _SUM) + 1)
     # What is no mixture of the two, such as an ear beside dark hair, is solid.
     foreign = _difference(change, scaled(contrast, share.clip(0, 1))) / fine(

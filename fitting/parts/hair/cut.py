@@ -45,8 +45,8 @@ class Cut:
     def thickness_behind_m(self) -> float:
         """Long hair gathers at the back of the head, and a hat is pulled close to it."""
         if self.is_hat:
-            return 0.6 * self.thickness_m + 0.005
-        return 1.1 * self.thickness_m + 0.005 * self.hangs
+            return 0.35 * self.thickness_m + 0.006
+        return 1.1 * self.thickness_m + 0.002 * self.hangs
 
     def tied_back(self) -> "Cut":
         """Once a ponytail or a bun has accounted for whatever was seen below the ears."""
@@ -67,7 +67,7 @@ class Cut:
         )
         hem = ends + (self.back_m - ends) * smoothstep(95, 165, around)
         # Hair that leaves an ear bare falls behind it.
-        start = np.where(np.array(self.over_ears)[side], 42 if self.wraps else 48, 92)
+        start = np.where(np.array(self.over_ears)[side], 42 if self.wraps else 52, 92)
         fall = np.minimum(heights - hem, np.radians(around - start) * 0.09)
         fall = np.where((ends < _EAR_LOBE_M) | np.array(self.over_ears)[side], fall, -1)
         grown = np.minimum(grown, heights - min(self.back_m, NAPE_M + 0.02))
@@ -125,10 +125,13 @@ def read_cut(sights: Sequence[Sight]) -> Cut | None:
     on_shoulders = (stout & (distance_to(clothes) < 3)).sum() * at.pixel_m**2 > _LOOSE_M2 / 2
     if max(right, left) < -0.115 and on_shoulders and not wraps:
         back = min(right, left, max(back - _BEHIND_SHOULDERS_M, -0.26))
+    beneath = None if grows_in(colour) else _sideburns(front, colour)
     rear = min(sights, key=lambda sight: sight.towards[2])
     if rear.towards[2] < 0.4:
         spine = (abs(rear.regions.x) < 0.06) & (rear.regions.z < 0.01)
         back = _lowest(rear.regions.y, rear.cover & spine, back)
+        nape = (rear.regions.scalp > 0.9) & (rear.regions.y < -0.03)
+        beneath = None if rear.skin[nape].sum() > 0.6 * nape.sum() else beneath
     return Cut(
         colour,
         thickness,
@@ -139,7 +142,7 @@ def read_cut(sights: Sequence[Sight]) -> Cut | None:
         min(float(at.y[cover].max()), 0.07) if bald_on_top else 1,
         bool(wraps) or not grows_in(colour),
         bool(wraps),
-        None if grows_in(colour) else _sideburns(front, colour),
+        beneath,
         bool(
             min((stout & side & (at.y < NAPE_M)).sum() for side in sides) * at.pixel_m**2
             > _LOOSE_M2

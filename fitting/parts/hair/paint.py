@@ -58,7 +58,7 @@ def paint(
     tufts = cv2.blur(cv2.resize(detail, half) @ LUMA, (2, 1 + round(24 * stuff.grain.straightness)))
     tufts = (tufts - tufts.mean()) * (stuff.ragged_m / (tufts.std() + 1e-6))
     # Strands end unevenly, but along an edge that runs with them they would come loose.
-    down, across = (abs(slope) for slope in np.gradient(margin))
+    down, across = (abs(np.gradient(margin, axis=axis)) for axis in (0, 1))
     tufts *= spread((down + 1e-6) / (down + 2 * across + 1e-6), half).clip(0.25)
     expected = smoothstep(-_SOFT_EDGE_M, _SOFT_EDGE_M, spread(margin, half) + tufts)
 

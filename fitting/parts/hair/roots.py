@@ -39,7 +39,8 @@ def find_roots(lattice: Lattice, coats: Mapping[str, Coat], cut: Cut) -> Roots:
     atlas = load_atlas(_ATLAS_SIZE)
     rows, columns, _ = lattice.locate(atlas.spread(lattice.points))
     cells = cv2.resize(np.float32(np.dstack([columns, rows]) + 0.5), _SIZE)
-    colours, share = np.zeros((*_SIZE, 3), np.uint8), np.zeros(_SIZE, np.float32)
+    colours = np.zeros((*_SIZE, 3), np.uint8)
+    share: Floats = np.zeros(_SIZE, np.float32)
     if cut.beneath is not None:
         colours = to_pixels(cut.beneath * combed(0.2).over(*_SIZE))
         share = cv2.resize(atlas.spread(load_anatomy().scalp), _SIZE)
