@@ -27,6 +27,7 @@ _EDGE_RAD = 0.0025  # how far to each side of an outline a sensor's readings are
 _GAP_M = (0.075, 0.035)  # the height and width of a hole that is closed, such as a dark belt's
 _HAIR_M = 0.15  # how far above the last reading dark hair may reach
 _HAIRLINE_M = 0.075  # and how far below it
+_HEM_M = 0.7  # above the floor, at most
 _FAR_M = 100.0
 _LEVEL = np.array([0.0, 1.0, 0.0])
 
@@ -54,7 +55,10 @@ def segment(depth: DepthMap, sensor: DepthSensor) -> Silhouette | None:
     nearest = cv2.erode(np.where(foreground, metres, np.float32(_FAR_M)), edge)
     surfaces = foreground & (metres - nearest < _JUMP_M)
     unread = (depth == 0) & (background > 0)
-    things, on_known_floor = list(_things(surfaces, unread, metres, view)), floor is not None
+    # A full skirt's hem stands so far ahead of the legs that it would cut them off.
+    overhung = foreground & ~surfaces & (np.roll(metres, len(edge) // 2, axis=0) < metres - _JUMP_M)
+    bridges = unread | (overhung & (_heights(metres, view) < _HEM_M)) if floor else unread
+    things, on_known_floor = list(_things(surfaces, bridges, metres, view)), floor is not None
     candidates = [each for each in things if each.is_person_sized(on_known_floor=on_known_floor)]
     if not candidates:
         return None

@@ -126,6 +126,16 @@ def test_cloth_that_is_nearly_skin_coloured_is_not_made_into_skin():
         assert like(shoulders[shoulders.any(axis=-1)], tan, 14).mean() > 0.97
 
 
+def test_both_legs_are_found_under_a_full_skirt():
+    full = Wearer(Outfit(skirt=True, hem_y=0.42, flare=1.0), height_m=1.55)
+    true, made = (
+        picture(m.meshes()).any(axis=-1)[rows(0.14, 0.3)]
+        for m in (full.model, wearing(*captured(*sensed(full))))
+    )
+    for half in (np.s_[:, :180], np.s_[:, 180:]):
+        assert made[half].sum(axis=1) == pytest.approx(true[half].sum(axis=1), abs=3)
+
+
 def test_trousers_that_give_no_depth_keep_their_colour():
     depth, sensor, frame = sensed(wearer("flares"))
     depth = depth.copy()
