@@ -55,9 +55,9 @@ def _weights(piece: str) -> Floats:
 
 
 def _cut_to_height(collar: Cloth, reach: Floats) -> Cloth:
-    """Up to `reach` (side, half, columns) stations, and then tucked into the neck."""
+    """Up to `reach` (side, half, columns) stations, and then closed across the neck."""
     last = collar.places.shape[2] - 1
-    at = np.clip(reach, _LEAST_COLLAR, last)[:, :, None] * np.array([0, 0.5, 1, 1])[:, None]
+    at = np.clip(reach, _LEAST_COLLAR, last)[:, :, None] * np.array([0, 0.5, 1, 1, 1])[:, None]
     below = np.minimum(at.astype(int), last - 1)[..., None]
 
     def resampled(grid: Floats) -> Floats:
@@ -65,8 +65,10 @@ def _cut_to_height(collar: Cloth, reach: Floats) -> Cloth:
         return low + (at[..., None] - below) * (high - low)
 
     places = resampled(collar.places)
-    outwards = unit((places - places[:, :, :1].mean(axis=(0, 1, 3), keepdims=True)) * [1, 0, 1])
-    proud = _COLLAR_M * np.minimum(reach / 2, 1)[:, :, None] * np.array([0, 1, 1, 0])[:, None]
-    proud[:, :, -1] = -_TUCK_M
+    centre = places[:, :, 0].mean(axis=(0, 1, 2))
+    outwards = unit((places - centre) * [1, 0, 1])
+    proud = _COLLAR_M * np.minimum(reach / 2, 1)[:, :, None] * np.array([0, 1, 1, 0, 0])[:, None]
+    proud[:, :, -2] = -_TUCK_M
     places += proud[..., None] * outwards
+    places[:, :, -1] = centre  # for a wearer who looks down with their own head hidden
     return Cloth(collar.piece, places, resampled(collar.uvs), resampled(collar.weights))

@@ -7,7 +7,7 @@ from boothkit.arrays import Floats, Pixels, dot, unit
 from fitting.render.colour import difference
 
 # In pixels, of about 5 mm.
-_NEAR = np.ones((21, 21), np.uint8)
+_NEAR = np.ones((11, 11), np.uint8)
 _FURTHER = np.ones((37, 37), np.uint8)
 _STRAND = 9
 _MARGIN = np.ones((3, 3), np.uint8)

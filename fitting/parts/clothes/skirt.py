@@ -22,6 +22,7 @@ _GROOVE_M = 0.02  # legs that touch still have a deeper one between them than a 
 _HEM_STEP_M = 0.035
 _MOST_HIDDEN = 14  # stations
 _HEM_DOUBT_M = 0.06
+_INSIDE_M = 0.012  # of the outline, so that a gap too narrow to resolve still counts
 _SPAN = np.linspace(0, 1, 21)[:, None]  # from the front of one leg to the front of the other
 _BETWEEN = slice(5, 16)
 
@@ -56,7 +57,7 @@ def find_skirt(shot: Shot) -> slice:
     nearer[sound < 0.5] = np.nan
     legs = (np.fmax.reduce(nearer[:, :7], axis=1) + np.fmax.reduce(nearer[:, -7:], axis=1)) / 2
     groove = legs - np.fmin.reduce(nearer[:, _BETWEEN], axis=1)
-    no_gap = (shot.inset_at(lines[:, _BETWEEN]) > 0.012).all(axis=1)
+    no_gap = (shot.inset_at(lines[:, _BETWEEN]) > _INSIDE_M).all(axis=1)
     spanned = median_filter(no_gap & ~(groove > _GROOVE_M), 5, mode="mirror")
     # Folds deepen towards the hem, so once it is known to be a skirt only a gap ends it.
     if spanned[2 : _SHORTEST + 2].mean() < 0.8:
@@ -72,7 +73,7 @@ def find_skirt(shot: Shot) -> slice:
     # A full skirt stands well ahead of the legs, so its hem is seen against a lower part of them.
     last, view = lines[length - 1, len(_SPAN) // 2], shot.silhouette.view
     ahead = np.nan_to_num(np.fmax.reduce(front[max(length - 4, 0) : length]))
-    hem_y = last[1] + ahead * (view.origin[1] - last[1]) / view.project(last)[1]
+    hem_y = last[1] - _INSIDE_M + ahead * (view.origin[1] - last[1]) / view.project(last)[1]
     return skirt_to(block.crotch + int(abs(lines[:, 0, 1] - hem_y).argmin()))
 
 
@@ -89,7 +90,7 @@ def behind_the_hem(shot: Shot, body: Floats, skirt: slice) -> Mask:
         return stations < 0
     nearer, sound = shot.depth_at(body[shot.side, :, skirt.stop :, body.shape[3] // 2])
     hidden = np.logical_and.accumulate(((nearer > _HEM_STEP_M) & (sound > 0.5)).any(axis=0)).sum()
-    return (stations >= skirt.stop - 1) & (stations < skirt.stop + 3 + min(hidden, _MOST_HIDDEN))
+    return (stations >= skirt.stop - 1) & (stations < skirt.stop + 4 + min(hidden, _MOST_HIDDEN))
 
 
 def hung(body: Floats, skirt: slice) -> Floats:
