@@ -14,6 +14,7 @@ from fitting.render.colour import difference
 _POSSIBLY, _SURELY = (1.0, 0.6), (0.52, 0.36)  # differences at which skin begins, and is certain
 _REDUCTION = 4
 _MOST_GAIN = 1.15  # a tan, or a face that is made up, may differ by more, and then stays so
+_AMONG = (13, 13)  # pixels of the reduced texture
 _JOIN_STATIONS = 7
 _LEAST_BARE = 0.002  # of the texture
 
@@ -36,8 +37,14 @@ class BareSkin:
     @classmethod
     def find(cls, texture: Pixels, skin: Floats) -> "BareSkin":
         colours = texture[_REDUCTION // 2 :: _REDUCTION, _REDUCTION // 2 :: _REDUCTION]
-        share = skin_share(colours.astype(np.float32), skin, sure=True)
-        bare = share > 0.9
+        sure, possible = (
+            skin_share(colours.astype(np.float32), skin, sure=s) for s in (True, False)
+        )
+        # Shade and gloss among sure skin are skin too, or a limb would be blotched.
+        share, bare = (
+            possible * smoothstep(0.1, 0.4, np.asarray(cv2.blur(sure, _AMONG), np.float32)),
+            sure > 0.9,
+        )
         return cls(share, np.median(colours[bare], axis=0) if bare.mean() > _LEAST_BARE else None)
 
     def matched(self, texture: Pixels, face: Floats) -> Pixels:
