@@ -111,8 +111,8 @@ def _fabrics(swatches: list[Swatch], skirt: slice, skin: Floats) -> list[Pixels]
         bares.append((filled(colours, trust > 0.3) if shoulder.any() else skin, shoulder))
     middle, cloths = np.mean(found, axis=0)[:, None], []
     yoke_rows = int((_stations(len(swatches[0].trust)) < ARMPIT - 2).sum())
-    for swatch, sample, band, bare in zip(swatches, samples, found, bares, strict=True):
-        trunk = mix(mix(middle, band[:, None], smoothstep(0, 0.8, _ACROSS)[None]), *bare)
+    for swatch, sample, band, under in zip(swatches, samples, found, bares, strict=True):
+        trunk = mix(mix(middle, band[:, None], smoothstep(0, 0.8, _ACROSS)[None]), *under)
         plain = np.where(on_leg[..., None], drawn_out(*sample, band), trunk)
         cloths.append(woven(swatch, plain, yoke_rows))
     return cloths

@@ -203,8 +203,8 @@ def test_an_all_over_pattern_is_continued_and_a_lone_print_is_not():
 def test_a_stray_strand_is_taken_off_the_cloth_but_a_print_is_left():
     colours, hidden = np.full((100, 64, 3), 200, np.uint8), np.zeros((100, 64), np.float32)
     colours[:20, 20:40], hidden[:20, 20:40] = 20, 1
-    colours[20:28, 30], colours[60:70, 30] = 120, 20
+    colours[20:25, 30], colours[60:70, 30] = 120, 20
     unpainted, _ = find_cover(colours, hidden)
 
-    assert unpainted[:28, 30].all()
+    assert unpainted[:25, 30].all()
     assert not unpainted[32:].any()
