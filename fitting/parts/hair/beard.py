@@ -1,7 +1,6 @@
 """A beard with volume. Stubble and moustaches stay in the skin's own texture."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -11,8 +10,9 @@ from fitting.parts.hair.cut import matt_colour
 from fitting.parts.hair.grain import sample_grain
 from fitting.parts.hair.lattice import BEARINGS, COLUMNS, DOME_ROWS, Lattice
 from fitting.parts.hair.paint import Source, Stuff, paint
-from fitting.parts.hair.sheet import Sheet
+from fitting.parts.hair.sheet import Coat, Sheet
 from fitting.parts.hair.sight import Sight
+from fitting.render.colour import to_pixels
 
 # The part of the lattice that it can take up: from ear to ear, and from the nose to the chest.
 WINDOW = np.s_[DOME_ROWS - 1 : DOME_ROWS + 21, COLUMNS // 4 : 3 * COLUMNS // 4 + 1]
@@ -48,7 +48,11 @@ def beard(shell: Floats, margin: Floats, sights: Sequence[Sight]) -> Sheet:
             layer = np.maximum(layer, sight.cover_layer)  # it runs up into the sideburns
             sources.append(Source(sight, layer * cv2.resize(off_lips, layer.shape)))
     coat = paint(places, margin[WINDOW], stuff, sources)
-    return Sheet.of(places, replace(coat, colours=_without_daylight(coat.colours)), "Beard")
+    # Far from where it is expected, it would be a scrap on the neck.
+    near = smoothstep(-0.012, -0.002, margin[WINDOW]) + (abs(BEARINGS[WINDOW[1]]) < 0.6)
+    near = np.maximum(near, places[..., 1] > front.eye_level - 0.09)
+    opacity = cv2.min(coat.opacity, cv2.resize(to_pixels(near * 255), coat.opacity.shape[::-1]))
+    return Sheet.of(places, Coat(_without_daylight(coat.colours), opacity), "Beard")
 
 
 def _without_daylight(colours: Pixels) -> Pixels:

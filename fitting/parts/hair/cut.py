@@ -127,10 +127,10 @@ def read_cut(sights: Sequence[Sight]) -> Cut | None:
         back = min(right, left, max(back - _BEHIND_SHOULDERS_M, -0.26))
     beneath = None if grows_in(colour) else _sideburns(front, colour)
     rear = min(sights, key=lambda sight: sight.towards[2])
-    if rear.towards[2] < 0.4:
+    nape = (rear.regions.scalp > 0.9) & (rear.regions.y < -0.03)
+    if rear.towards[2] < 0.4 and rear.person[nape].sum() > 0.6 * nape.sum():  # a scan may lack it
         spine = (abs(rear.regions.x) < 0.06) & (rear.regions.z < 0.01)
         back = _lowest(rear.regions.y, rear.cover & spine, back)
-        nape = (rear.regions.scalp > 0.9) & (rear.regions.y < -0.03)
         beneath = None if rear.skin[nape].sum() > 0.6 * nape.sum() else beneath
     return Cut(
         colour,

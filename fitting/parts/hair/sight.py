@@ -83,9 +83,10 @@ class Sight:
         return self.matte.read(picture.astype(np.float32, copy=False), self.project(places))
 
     def sees(self, places: Floats) -> Floats:
-        """From 0 to 1: `places` (..., 3) are in the frame, and not behind the head."""
+        """From 0 to 1: `places` (..., 3) are in the frame, and behind neither the head nor a hole."""
         behind = self.camera.to_camera(places)[..., 2] - self.read(self.regions.depth, places)
-        return smoothstep(0.02, 0.008, behind) * (self.read(self.regions.in_frame, places) > 0.99)
+        known = self.regions.in_frame & (self.person | ~self.regions.head)
+        return smoothstep(0.02, 0.008, behind) * (self.read(known, places) > 0.99)
 
 
 def _mask(layer: Floats | None) -> Mask:

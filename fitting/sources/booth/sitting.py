@@ -174,12 +174,15 @@ class Sitting:
 
 
 def _from_the_sides(faces: Sequence[Face], fit: HeadFit, matched: list[int]) -> list[Cloud]:
-    """Stereo between each further camera and its neighbour towards the front."""
+    """Stereo between each further camera and its neighbour, on its own side of the face."""
     facing, clouds = _facing(faces, fit.pose), []
     for index in np.argsort(-facing[:, 2]).tolist():
         if index not in matched:
             neighbour = matched[int((facing[matched] @ facing[index]).argmax())]
-            clouds.append(StereoPair(faces[neighbour], faces[index], fit).match(fit).cloud)
+            cloud = StereoPair(faces[neighbour], faces[index], fit).match(fit).cloud
+            # Elsewhere it has a worse view than the front pair, and the nose is in its way.
+            outward = unit(fit.pose.to_rig(cloud.points) - load_anatomy().centre)
+            clouds.append(cloud.subset(outward @ facing[index] > outward @ facing[neighbour] + 0.1))
             matched = [*matched, index]
     return clouds
 
