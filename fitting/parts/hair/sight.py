@@ -83,7 +83,7 @@ class Sight:
         return self.matte.read(picture.astype(np.float32, copy=False), self.project(places))
 
     def sees(self, places: Floats) -> Floats:
-        """From 0 to 1: `places` (..., 3) are in the frame, and behind neither the head nor a hole."""
+        """From 0 to 1: `places` (..., 3) are in frame, and not behind the head or a hole."""
         behind = self.camera.to_camera(places)[..., 2] - self.read(self.regions.depth, places)
         known = self.regions.in_frame & (self.person | ~self.regions.head)
         return smoothstep(0.02, 0.008, behind) * (self.read(known, places) > 0.99)

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from boothkit.arrays import Floats, Mask
-from fitting.parts.hair.lattice import COLUMNS, DIRECTIONS, ROWS, Lattice
+from fitting.parts.hair.lattice import BEARINGS, COLUMNS, DIRECTIONS, ROWS, Lattice
 from fitting.parts.hair.paint import Stuff
 from fitting.parts.hair.sheet import CELL, Coat, Sheet
 from fitting.parts.hair.shell import Outline
@@ -45,5 +45,7 @@ def wisps(
             outward = DIRECTIONS[:, place, None]
             fin = shell[:, place, None] + outward * (_SPAN_M * covered[:, place, None])[..., None]
             fin[..., 1] = np.minimum(fin[..., 1], shell[..., 1].max() + _OVER_CROWN_M)
-            sheets.append(Sheet(fin, np.broadcast_to(outward, fin.shape), coat, fine=True))
+            # Its own normal, not the shell's: an engine turns that over behind, and it would glint.
+            normal = np.array([-np.cos(BEARINGS[place]), 0, np.sin(BEARINGS[place])])
+            sheets.append(Sheet(fin, np.broadcast_to(normal, fin.shape), coat, fine=True))
     return sheets
