@@ -30,7 +30,7 @@ def main() -> None:
             page.set_default_timeout(1000 * PATIENCE_S)
             page.goto(booth.console_url)
             page.get_by_label("Next guest").fill("Simulated guest")
-            page.get_by_label("Group").fill("Demo")
+            page.get_by_label("Group", exact=True).fill("Demo")
             page.locator("#capture").click()
             host.receive(PATIENCE_S)
             _pose(page)

@@ -125,6 +125,8 @@ def _greeter(
         recogniser = Recogniser(whisper, traditional=traditional)
         report("Loading the voice")
         speaker = Speaker(voice, dialogue.knowledge.folder)
+        report("Rehearsing the replies")
+        speaker.rehearse(dialogue.knowledge.fixed_replies)
     for note in speaker.notes:
         click.echo(f"Note: {note}", err=True)
     return Greeter(id, dialogue, recogniser, speaker)
