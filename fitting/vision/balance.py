@@ -14,6 +14,8 @@ from fitting.vision.view import Face
 _PAPER = 228.0  # sRGB of white paper, well exposed
 _MOST_GAIN = 1.6
 _BRIGHTEST_SKIN = 240.0
+# A camera that sets its own exposure darkens a white board, so skin this pale gains only a little.
+_PALE_SKIN, _SLIGHT_GAIN = 195.0, 1.1
 # Logarithmic warmth (red over blue) and greenness, and their ranges under a white light.
 _OPPONENTS = np.array([[1, 0, -1], [-0.5, 1, -0.5]])
 _SKIN = np.array([[0.2, -0.13], [0.95, 0.04]])
@@ -67,7 +69,8 @@ def colour_gains(faces: Sequence[Face], whites: Sequence[Floats | None]) -> Floa
     agreed = (cheeks * gains).mean(axis=0)
     agreed *= _leaving_skin(agreed, np.zeros(2))  # the light may have changed since the board
     # The guest may be better lit than the board was: brighten only as far as skin has room.
-    room = max(_BRIGHTEST_SKIN, cheeks.max()) / agreed.max()
+    ceiling = np.clip(_SLIGHT_GAIN * cheeks.max(), _PALE_SKIN, max(_BRIGHTEST_SKIN, cheeks.max()))
+    room = ceiling / agreed.max()
     return agreed * min(1, room) / cheeks
 
 
