@@ -33,6 +33,7 @@ _SCATTER = {
 }
 _EXPOSURE_SCATTER = (0.35, 0.12, 0.025)
 _MOST_FROM_EXPOSURE = 5  # a camera may change that by itself, so it is never enough alone
+_SHEEN = 25  # added before the logarithm: how dark black hair looks is all a matter of its shine
 _EYE_M = 0.004  # of its height in the profile, from where the front puts it
 _DOUBTFUL, _DISAGREEING = 11, 17
 
@@ -88,7 +89,7 @@ def _colours(points: Floats, view: PosedView, shown: str) -> dict[str, Floats]:
     in_frame = ((crown > 0) & (crown < camera.size)).all(axis=1)
     pixels["hair"] = crown[in_frame & (view.matte.at(crown, inset_px=2) > 0.9)]
     return {
-        name: np.log(np.median(view.colours(at), axis=0) + 10)
+        name: np.log(np.median(view.colours(at), axis=0) + _SHEEN)
         for name, at in pixels.items()
         if len(at)
     }

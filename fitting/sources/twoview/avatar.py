@@ -95,10 +95,8 @@ def adapt(
     )
     overlay, notes = draw_points(front, side, points), _notes(head, evidence, side)
     if method == "full" and side.silhouette is not None:
-        ahead, beside = evidence.busts[:2]
-        agreement = compare_views(
-            head.points, replace(side, camera=adapted.side), ahead, beside, gain
-        )
+        posed = replace(side, camera=adapted.side)
+        agreement = compare_views(head.points, posed, evidence.busts[0], evidence.busts[1], gain)
         if agreement.refuted and not force:
             raise ViewsDisagreeError(agreement.worst, points, overlay)
         if agreement.doubtful:
