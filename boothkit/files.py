@@ -1,6 +1,5 @@
-"""Reading files as people save them, and writing files that are whole or absent."""
+"""Listing a folder's photographs, and writing files that are whole or absent."""
 
-import codecs
 import os
 import secrets
 from pathlib import Path
@@ -21,45 +20,6 @@ PHOTO_SUFFIXES = (
     ".pgm",
     ".ppm",
 )
-
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror}.", "Check the path and its permissions."
-        ) from error
-
-
-def read_text(path: Path) -> str:
-    """UTF-8, UTF-16 or UTF-32 text, with any byte-order mark removed and newlines made LF."""
-    data = read_bytes(path)
-    try:
-        text = data.decode(_encoding_of(data))
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise InputError(
-            f"{path}, line {line}, is not Unicode text.", "Save it as UTF-8."
-        ) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _encoding_of(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Unmarked UTF-16: every format read here opens with an ASCII character.
-    if data[:1] == b"\0":
-        return "utf-16-be"
-    return "utf-16-le" if data[1:2] == b"\0" else "utf-8-sig"
 
 
 def photos_in(folder: Path) -> list[Path]:

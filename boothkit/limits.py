@@ -9,9 +9,10 @@ from boothkit.errors import InputError
 KB, MB = 1000, 1000_000
 
 _CHUNK = MB
+_ANY_FILE = 400 * MB  # where a kind of file has no limit of its own
 
 
-def read_at_most(path: Path, limit: int) -> bytes:
+def read_at_most(path: Path, limit: int = _ANY_FILE) -> bytes:
     """A file's bytes. They are also counted as they come, since a pipe or a device has no size."""
     try:
         with path.open("rb") as file:

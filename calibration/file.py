@@ -17,8 +17,8 @@ from pydantic import (
 )
 
 from boothkit.errors import InputError
-from boothkit.files import read_bytes, write_atomically
-from boothkit.limits import MB
+from boothkit.files import write_atomically
+from boothkit.limits import MB, read_at_most
 from boothkit.photos import Photo, decode_depth, encode_depth, encode_png
 from boothkit.text import read_text
 from calibration.backdrop import Backdrop
@@ -137,7 +137,7 @@ def save_calibration(calibration: Calibration, path: Path) -> None:
             "Calibrate again.",
         )
     path.parent.mkdir(parents=True, exist_ok=True)
-    if path.exists() and (previous := read_bytes(path)):
+    if path.exists() and (previous := read_at_most(path)):
         write_atomically(previous_path(path), previous)
     write_atomically(path, data)
 

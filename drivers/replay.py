@@ -11,7 +11,7 @@ from pydantic import Field
 
 from boothkit.arrays import DepthMap
 from boothkit.errors import InputError
-from boothkit.files import read_bytes
+from boothkit.limits import read_at_most
 from boothkit.snapshots import find_depth_colour, find_snapshot_files, find_turnaround
 from drivers.base import Camera, DepthSensor, Exposure, Shot
 from drivers.settings import CameraSettings, ConfigPath, Settings
@@ -47,7 +47,7 @@ class ReplayCamera(Camera):
         return Exposure(self._download(shot), shot.at)
 
     def _download(self, shot: Shot) -> bytes:
-        return read_bytes(self._photo_of(shot))
+        return read_at_most(self._photo_of(shot))
 
     def _photo_of(self, shot: Shot) -> Path:
         listed = self.settings.listed_for(shot)
@@ -81,7 +81,7 @@ class ReplayDepthSensor(DepthSensor):
 
     def _capture_colour(self, shot: Shot) -> bytes | None:
         path = find_depth_colour(self._folder_of(shot))
-        return read_bytes(path) if path else None
+        return read_at_most(path) if path else None
 
     def _preview(self) -> DepthMap | None:
         return self._depth_of(Shot.soon(self._next_number))
@@ -95,5 +95,5 @@ class ReplayDepthSensor(DepthSensor):
 
         path = self._depths.get(self._folder_of(shot))
         if path != self._decoded[0]:
-            self._decoded = path, decode_depth(read_bytes(path), str(path)) if path else None
+            self._decoded = path, decode_depth(read_at_most(path), str(path)) if path else None
         return self._decoded[1]

@@ -11,7 +11,8 @@ import numpy as np
 
 from boothkit.arrays import Floats, Pixels
 from boothkit.errors import BoothError
-from boothkit.files import read_bytes, write_atomically
+from boothkit.files import write_atomically
+from boothkit.limits import read_at_most
 from boothkit.photos import encode_png
 from fitting.export.reader import read_glb
 from fitting.export.vrm import EMOTIONS
@@ -66,7 +67,7 @@ def _labelled(picture: Pixels, label: str) -> Pixels:
 @click.argument("sheet", type=click.Path(path_type=Path))
 def main(avatar: Path, sheet: Path) -> None:
     try:
-        write_atomically(sheet, encode_png(draw_sheet(read_glb(read_bytes(avatar), str(avatar)))))
+        write_atomically(sheet, encode_png(draw_sheet(read_glb(read_at_most(avatar), str(avatar)))))
     except BoothError as error:
         raise click.ClickException(str(error)) from None
 

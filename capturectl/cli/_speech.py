@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from boothkit.errors import InputError
-from boothkit.files import read_bytes, write_atomically
+from boothkit.files import write_atomically
+from boothkit.limits import read_at_most
 from boothkit.models import USUAL_VOICE, USUAL_WHISPER
 
 if TYPE_CHECKING:
@@ -70,7 +71,7 @@ def avatar_file(avatar: Path) -> Path:
 def load_performer(avatar: Path) -> "Performer":
     from animation import Performer
 
-    return Performer(read_bytes(avatar), str(avatar))
+    return Performer(read_at_most(avatar), str(avatar))
 
 
 def write_speech(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from boothkit.errors import InputError
-from boothkit.files import read_bytes
+from boothkit.limits import read_at_most
 from capturectl.cli import _speech
 from capturectl.cli._following import addresses_argument, booths_at, group_option, key_option
 from capturectl.cli._output import progress
@@ -97,7 +97,7 @@ def _greeters_avatar(given: str, follower: "Follower") -> "Guest":
     from capturectl.room.guest import Guest
 
     if Path(given).exists() or not is_id(given):
-        return Guest.of("greeter", "Greeter", read_bytes(_speech.avatar_file(Path(given))))
+        return Guest.of("greeter", "Greeter", read_at_most(_speech.avatar_file(Path(given))))
     if avatar := follower.fetch(given):
         return Guest.of(avatar.id, avatar.name, avatar.glb)
     raise InputError(

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 
 from boothkit.errors import BoothError
-from boothkit.files import read_bytes
+from boothkit.limits import read_at_most
 from calibration.file import decode_calibration
 from capturectl.store import DamagedError, Job, Store, Take, Turnaround, UnknownTakeError
 from capturectl.store.errors import UnreadableError
@@ -128,7 +128,7 @@ class Workshop:
         if job.snapshot is None or job.calibration is None:
             return preset_avatar(job.id, job.options)
         self._verify_sources(job)
-        fitter = self._fitter_for(read_bytes(job.calibration))
+        fitter = self._fitter_for(read_at_most(job.calibration))
         cameras = [camera.name for camera in fitter.calibration.cameras]
         watch = Stopwatch(progress)
         watch.begin("verdict")

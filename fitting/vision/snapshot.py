@@ -7,7 +7,7 @@ from pathlib import Path
 
 from boothkit.arrays import DepthMap
 from boothkit.errors import InputError
-from boothkit.files import read_bytes
+from boothkit.limits import read_at_most
 from boothkit.photos import Photo, decode_depth
 from boothkit.snapshots import (
     DEPTH_COLOUR_FILE,
@@ -37,7 +37,7 @@ class Snapshot:
         colour, turnaround = find_depth_colour(folder), find_turnaround(folder)
         snapshot = cls(
             {name: Photo.read(path) for name, path in photos.items()},
-            decode_depth(read_bytes(depth), str(depth)) if depth else None,
+            decode_depth(read_at_most(depth), str(depth)) if depth else None,
             shuffled=bool(unnamed),
         )
         try:

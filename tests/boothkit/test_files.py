@@ -3,20 +3,8 @@ import unicodedata
 import pytest
 
 from boothkit.errors import InputError
-from boothkit.files import read_text, write_atomically
+from boothkit.files import write_atomically
 from boothkit.snapshots import find_snapshot_files
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
-def test_text_reads_alike_however_it_was_saved(tmp_path, encoding):
-    (tmp_path / "a").write_bytes("name = 'Zoë'\r\nport = 1\r\n".encode(encoding))
-    assert read_text(tmp_path / "a") == "name = 'Zoë'\nport = 1\n"
-
-
-def test_a_code_page_is_not_guessed(tmp_path):
-    (tmp_path / "a").write_bytes("port = 1\nname = 'Zoë'".encode("cp1252"))
-    with pytest.raises(InputError, match=r"line 2.*UTF-8"):
-        read_text(tmp_path / "a")
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
