@@ -9,6 +9,7 @@ from drivers.registry import load_driver
 from drivers.testing import CameraContract
 from tests.drivers.bridges import with_python_path
 from tests.drivers.fakes.pictures import picture
+from tests.released.files import KEYS, missing
 from tests.support.cli import capturectl
 
 
@@ -34,6 +35,7 @@ class TestNewest(CameraContract):
 def test_plugins_are_listed_beside_the_built_in_drivers_even_if_one_is_broken(plugin_site):
     environment = with_python_path(plugin_site)
     listed = json.loads(capturectl("drivers", "--json", env=environment).stdout)["drivers"]
+    assert not missing([each for each in listed if each["settings"]], KEYS["drivers"])
     cameras = {each["name"]: each for each in listed if each["kind"] == "camera"}
     assert set(cameras) >= {"broken", "gphoto2", "newest", "remote", "replay", "simulated"}
     assert "cannot be loaded" in cameras["broken"]["problem"]

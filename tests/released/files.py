@@ -37,3 +37,16 @@ def missing(value, keys):
         return name in value and (not rest or has(value[name], rest))
 
     return [key for key in keys.split() if not has(value, key)]
+
+
+# The released JSON keys of commands that need devices or scans. Their own tests check them.
+KEYS = {
+    "init": "config problems devices.kind devices.name devices.driver devices.label "
+    "devices.settings",
+    "drivers": "kind name package summary problem settings.name settings.required "
+    "settings.default settings.description",
+    "fit-scan": "version id height_m eye_height_m ipd_mm method notes face.units "
+    "face.metres_per_unit face.coloured face.ears_found face.median_error_mm",
+    "secondlife": "sex vertices mean_mm within_3_mm within_5_mm method files notes sliders.id "
+    "sliders.tab sliders.name sliders.slider",
+}

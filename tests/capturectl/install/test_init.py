@@ -13,6 +13,7 @@ from drivers.gphoto.camera import GPhotoCamera
 from drivers.kinect.linux import FreenectSensor
 from drivers.triggers.evdev_pedal import EvdevPedal
 from drivers.uvc.camera import UvcCamera
+from tests.released.files import KEYS, missing
 from tests.support.cli import capturectl
 
 
@@ -25,6 +26,7 @@ def test_it_finds_libgphoto2s_virtual_camera_and_never_loses_a_config(tmp_path):
 
     result = capturectl("init", "--force", "--json", "--data-dir", 'Zoë\'s "data"', **options)
     assert "only one" in json.loads(result.stdout)["problems"][-1]
+    assert not missing(json.loads(result.stdout), KEYS["init"])
     assert (tmp_path / "booth.previous.toml").read_text() == "# mine"
     config = load_config(tmp_path / "booth.toml")
     assert config.data_dir == tmp_path / 'Zoë\'s "data"'

@@ -20,6 +20,7 @@ from fitting.sources.scan.head import fit_head
 from fitting.sources.scan.placing import place
 from fitting.sources.scan.scan import Scan
 from fitting.vision.networks import Networks
+from tests.released.files import KEYS, missing
 from tests.support.cli import capturectl
 from tests.support.heads import SKIN, face_gaps_mm, sitter, sitter_meshes, sitter_trimesh
 from tools.benchmark_scans import true_face
@@ -62,6 +63,7 @@ def test_the_command_writes_an_avatar(tmp_path):
         "fit-scan", tmp_path / "head.stl", "--out", tmp_path, "--height", 1.6, "--json"
     )
     facts = json.loads(result.stdout)
+    assert not missing(facts, KEYS["fit-scan"])
     assert (facts["face"]["units"], facts["face"]["coloured"]) == ("cm", False)
     model = read_glb((tmp_path / "avatar.glb").read_bytes())
     assert model.height_m == pytest.approx(1.6, abs=0.002)

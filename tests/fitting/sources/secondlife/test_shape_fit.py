@@ -19,6 +19,7 @@ from fitting.sources.secondlife.fit import fit_shape
 from fitting.sources.secondlife.parameters import MALE, STEPS
 from fitting.sources.secondlife.problem import Figures, Solution, set_problem
 from fitting.sources.secondlife.solve import solve
+from tests.released.files import KEYS, missing
 from tests.support.cli import capturectl
 from tests.support.heads import sitter_meshes
 from tools.benchmark_secondlife import recover
@@ -68,6 +69,7 @@ def test_the_command_recovers_sliders_and_keeps_the_base_shapes_body(viewer, cha
         *("--base", tmp_path / "base.xml", "--json"),
     )
     report = json.loads(result.stdout)
+    assert not missing(report, KEYS["secondlife"])
     assert {row["id"]: row["slider"] for row in report["sliders"]} == known
     assert read_shape(character.parameters, out) == pytest.approx(shape | {33: 1.5, 656: 0})
     with out.with_suffix(".sliders.csv").open() as table:
