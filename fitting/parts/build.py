@@ -30,7 +30,7 @@ def build_parts(head: Head, evidence: Evidence, options: FitOptions) -> Appearan
     hair = meanwhile(build_hair, head, evidence, options)
     evidence, eyewear = take_off_glasses(head, evidence)
     eyes = head.points[load_anatomy().eye_joints].mean(axis=0)
-    projections = in_parallel(partial(project, head.points), evidence.views)
+    projections = in_parallel(partial(project, head.points), [*evidence.views, *evidence.behind])
     front = most_frontal(evidence.views, eyes)
     iris = meanwhile(paint_eye, front, eyes, head.eye_radius_m) if evidence.eyes_open else None
     texture, under = paint_head(projections)
