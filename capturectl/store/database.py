@@ -17,6 +17,8 @@ from capturectl.store.search import plain
 VERSION = 2
 
 _BUSY_TIMEOUT_S = 30
+# Each connection has a cache of its own, which would otherwise grow with the catalogue to 2 MB.
+_SETTINGS = ("synchronous = FULL", "secure_delete = ON", "temp_store = MEMORY", "cache_size = -64")
 _FULL = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_SHMSIZE)
 _DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
@@ -155,7 +157,7 @@ class Database:
             self._uri, _BUSY_TIMEOUT_S, isolation_level=None, check_same_thread=False, uri=True
         )
         try:
-            for setting in ("synchronous = FULL", "secure_delete = ON", "temp_store = MEMORY"):
+            for setting in _SETTINGS:
                 connection.execute(f"PRAGMA {setting}")
         except sqlite3.DatabaseError:
             connection.close()
