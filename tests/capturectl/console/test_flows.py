@@ -89,6 +89,9 @@ def test_a_guest_is_captured_by_keyboard_adjusted_and_forgotten(visit, booth):
         taller = host.receive(PATIENCE_S)
         assert (taller.id, taller.metadata["look"]) == (avatar.id, "astronaut")
         assert booth.status()["last_take"]["options"]["build"] is None  # still as measured
+        page.locator("#adjust").get_by_label("Look").select_option(index=0)
+        button(page, "Apply").click()  # a preset look is stood by its crown, and not by its eyes
+        assert host.receive(PATIENCE_S).metadata["look"] == avatar.metadata["look"]
         button(page, "As measured").click()
         expect(page.locator("#height")).to_have_text(f"{avatar.metadata['height_m']:.2f}")
         restored = host.receive(PATIENCE_S)

@@ -13,6 +13,7 @@ from tests.support.gltf import document
 from tests.support.manual import snippet
 from tests.support.node import run_node
 from tests.support.serving import serving
+from tests.support.waiting import wait_until
 
 TOKEN = "a token of some length"
 SITE = "http://localhost:5173"
@@ -109,7 +110,9 @@ def test_a_listener_may_be_a_station_and_ask_for_a_variant(venue):
         station.store.send("Headset 3", take.id)
         async with session.ws_connect("/events?station=Headset%203") as socket:
             await until(socket, "assignment", id=take.id)
-            assert [each.name for each in station.publisher.stations] == ["Headset 3"]
+            assert [each.name for each in wait_until(lambda: station.publisher.stations)] == [
+                "Headset 3"
+            ]
         _, body, _ = await get(session, f"/{take.id}.glb?rig=mixamo")
         assert "rotation" in document(body)["nodes"][0]
         status, body, _ = await get(session, f"/{take.id}.glb?rig=other")
