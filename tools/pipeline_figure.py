@@ -13,8 +13,8 @@ import numpy as np
 
 from boothkit.arrays import Floats, Pixels
 from boothkit.photos import Photo, encode_jpeg
+from capturectl.demo.steps import SCENE
 from drivers.simulated.booth import true_calibration
-from drivers.simulated.scene import Scene
 from drivers.simulated.studio import write_snapshot
 from fitting.checks.overlay import draw_landmarks
 from fitting.figure.poses import ARMS_DOWN
@@ -58,7 +58,7 @@ def _head(meshes: list[Mesh], eyes: Floats) -> Pixels:
 def main(out: Path) -> None:
     fitter = Fitter(true_calibration(_REDUCTION))
     with tempfile.TemporaryDirectory() as folder:
-        write_snapshot(Scene(), Path(folder), _REDUCTION)
+        write_snapshot(SCENE, Path(folder), _REDUCTION)
         shot = Snapshot.read(Path(folder), [camera.name for camera in fitter.calibration.cameras])
     seen = fitter.observe(shot)
     likeness, avatar = Sitting(seen, Networks()).likeness("dense"), fitter.fit(seen, "figure")

@@ -10,7 +10,7 @@ from playwright.sync_api import Page
 from capturectl.client import Subscriber
 from capturectl.demo import steps
 from capturectl.demo.booth import PATIENCE_S, demo_booth
-from drivers.simulated.scene import Scene
+from capturectl.demo.steps import SCENE
 from tests.support.browser import chromium
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "console.png"
@@ -21,7 +21,7 @@ MOST_BYTES = 400_000
 def main() -> None:
     with demo_booth(None) as booth:
         steps.calibrate(booth, click.echo)
-        booth.stage.show(Scene())
+        booth.stage.show(SCENE)
         booth.until(lambda state: state["ready"] and state["phase"] == "idle")
         with Subscriber([booth.address]) as host, chromium() as browser:
             page = browser.new_page(

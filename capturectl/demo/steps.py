@@ -20,6 +20,8 @@ from drivers.simulated.scene import CALIBRATION_SCENES, Guest, Scene
 
 Progress = Callable[[str], None]
 
+SCENE = Scene(guests=(Guest(hair="bob", glasses=True),))
+
 
 def calibrate(booth: DemoBooth, progress: Progress) -> dict[str, Any]:
     """The guided calibration, on the pedal. Returns its report."""
@@ -52,7 +54,7 @@ async def _follow_the_guide(booth: DemoBooth, progress: Progress) -> dict[str, A
 
 def capture(booth: DemoBooth, out: Path, progress: Progress) -> dict[str, Any]:
     """Press the pedal on the guest. Returns the take, whose files are put in `out`."""
-    booth.stage.show(Scene(guests=(Guest(hair="bob", glasses=True),)))
+    booth.stage.show(SCENE)
     progress("Waiting for the fit worker")
     booth.until(lambda state: state["ready"] and state["phase"] == "idle")
     host_folder = booth.folder / "host"
