@@ -35,7 +35,7 @@ def framed(photo: Pixels) -> Pixels:
 
 def row(label: str, photo: Pixels, model: Model, truth: tuple[Floats, Floats] | None) -> Pixels:
     """`truth` is the true points (n, 3) in metres, in any frame, and their errors (n,) in mm."""
-    clay = [replace(mesh, material=CLAY) for mesh in model.meshes()]
+    clay = [replace(mesh, material=CLAY) for mesh in model.meshes() if mesh.material.alpha is None]
     tiles = [
         photo,
         *(portrait(model, yaw) for yaw in (0, 40, 90)),
