@@ -77,6 +77,7 @@ def test_a_stream_that_stops_never_passes_off_an_old_frame(kinect_spec, kinect):
     """OpenKinect/libfreenect2#414"""
     with replace(kinect_spec, settings={"max_age_s": 0.3}).build() as sensor:
         kinect.streaming = False
+        wait_until(lambda: kinect.unanswered)  # a frame already on its way would be a fresh one
         for call in (lambda: sensor.capture(Shot.soon(0)), sensor.check, sensor.preview):
             with pytest.raises(TemporaryFault, match="frozen"):
                 call()

@@ -46,6 +46,7 @@ class Kinect:
         self.plugged = self.streaming = True
         self.running = False
         self.frames = 0
+        self.unanswered = 0  # requests for a frame while it was not live
         self.pauses_at = math.inf  # a number of frames
         self.frame_s, self.exposed_at = 0.01, 0
         self.colour = np.zeros((1080, 1920, 4), np.uint8)  # BGRX, mirrored
@@ -121,6 +122,7 @@ def freenect2(kinect):
 
         def get_next_frame(self, timeout=None):
             if not kinect.live:
+                kinect.unanswered += 1
                 time.sleep(timeout)
                 raise module.NoFrameReceivedError
             time.sleep(kinect.frame_s / 3)
@@ -158,7 +160,9 @@ def pykinect(kinect):
             )
 
         def get_last_depth_frame(self):
-            if kinect.live and time.monotonic() - kinect.exposed_at >= kinect.frame_s:
+            if not kinect.live:
+                kinect.unanswered += 1
+            elif time.monotonic() - kinect.exposed_at >= kinect.frame_s:
                 self._buffer[:] = kinect.expose().ravel()
             return self._buffer.copy()
 
