@@ -198,8 +198,8 @@ def test_a_headset_drives_its_avatar_in_both_browsers(room):
         until(page, near, guest, "LeftEye", in_room(*spots["head"]).tolist(), 0.04)
         until(page, near, guest, "RightHandMiddle1", in_room(*spots["right"]).tolist(), 0.08)
         until(page, near, guest, "LeftHandMiddle1", in_room(*spots["left"]).tolist(), 0.08)
-        ankle = room.models[0].bones.joint("LeftFoot")[1]
-        assert place(page, guest, "LeftFoot")[1] == pytest.approx(ankle, abs=0.01)
+        ankle = float(room.models[0].bones.joint("LeftFoot")[1])  # once the step aside has landed
+        until(page, "(id, y) => Math.abs(place(id, 'LeftFoot')[1] - y) <= 0.01", guest, ankle)
         until(page, "(id) => part(id, 'RightHandIndex1').rotation.z > 1.2", guest)
     head_shown = "(id) => part(id, 'HeadMesh').children[0].visible"
     assert [page.evaluate(head_shown, guest) for page in (room.wearer, room.watcher)] == [
