@@ -7,6 +7,7 @@ import unchecked from "./unchecked.json" with { type: "json" };
 
 export default [
   { ignores: [...unchecked, ".venv/", "build/", "dist/", "capturectl/static/"] },
+  { ignores: ["tests/engines/public/"] }, // Godot's runtime, which its npm package copies there
   js.configs.recommended,
   {
     languageOptions: { globals: globals.browser },
