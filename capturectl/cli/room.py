@@ -12,7 +12,8 @@ from capturectl.cli import _speech
 from capturectl.cli._following import addresses_argument, booths_at, group_option, key_option
 from capturectl.cli._output import progress
 from capturectl.cli._serving import run_until_stopped, serving_options
-from capturectl.wire import DETAILS, Variant, is_id
+from capturectl.cli._variant import detail_option
+from capturectl.wire import Variant, is_id
 
 if TYPE_CHECKING:
     from capturectl.room.following import Follower
@@ -31,13 +32,7 @@ if TYPE_CHECKING:
     show_default=True,
     help="How many avatars the room holds. The oldest makes way for a new one.",
 )
-@click.option(
-    "--detail",
-    type=click.Choice(DETAILS),
-    default=Variant.detail,
-    show_default=True,
-    help="The most detail to have. Low is for standalone headsets.",
-)
+@detail_option
 @serving_options(port=8555, token_variable="CAPTURECTL_ROOM_TOKEN")
 @click.option(
     "--vmc",
