@@ -15,6 +15,7 @@ from boothkit.keys import Credentials, KeyFolder
 
 __all__ = ["Credentials", "Gate", "KeyFolder", "is_loopback"]
 
+_IO_THREADS = 2  # one is saturated by copying, or encrypting, avatars for a hundred hosts
 _KEY_CHECK_INTERVAL_S = 0.5
 _REBIND_PATIENCE_S = 5.0
 _HANDSHAKE_TIMEOUT_MS = 5000
@@ -59,7 +60,7 @@ class Gate:
         self._allowed = self._read_allowed()
         self._checked_at = time.monotonic()
         self._bound: dict[zmq.Socket, str] = {}
-        self._context = zmq.Context()
+        self._context = zmq.Context(_IO_THREADS)
         self._sockets: list[zmq.Socket] = []
         # Without a handler here, CURVE encrypts but admits any key.
         requests = self._context.socket(zmq.REP)

@@ -11,7 +11,7 @@ from capturectl.store import DamagedError
 from capturectl.store.log import Entry, Log
 
 BUDGET_BYTES = 96 * 2**20
-_RECENT_BYTES = BUDGET_BYTES // 4
+_RECENT_BYTES = BUDGET_BYTES * 2 // 3  # hosts drift apart, and each miss reads a file again
 
 _Key = tuple[int, wire.Variant | None]  # seq, and variant
 
@@ -39,7 +39,10 @@ class Frames:
 
     @property
     def full(self) -> bool:
-        return sum(map(len, self._alive.values())) >= BUDGET_BYTES
+        """Whether hosts hold the whole budget. The cache gives way to them first."""
+        while (over := sum(map(len, self._alive.values())) >= BUDGET_BYTES) and self._recent:
+            self._drop_oldest()
+        return over
 
     def affordable(self, entry: Entry, variant: wire.Variant | None) -> bool:
         return entry.job is None or (entry.seq, variant) in self._alive or not self.full
@@ -56,12 +59,15 @@ class Frames:
         if entry.job is not None:
             self._alive[key], self._recent[key] = encoded, frame
             while sum(map(len, self._recent.values())) > _RECENT_BYTES:
-                del self._recent[next(iter(self._recent))]
+                self._drop_oldest()
         return frame
 
     def clear_cache(self) -> None:
         self._recent.clear()
         self._variants.clear_cache()
+
+    def _drop_oldest(self) -> None:
+        del self._recent[next(iter(self._recent))]
 
     def _encoded(self, entry: Entry, variant: wire.Variant | None) -> memoryview | None:
         try:

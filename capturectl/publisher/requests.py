@@ -108,14 +108,21 @@ class Requests:
         return _NOT_FOUND
 
     def _next(self, after: int, groups: Sequence[str], variant: wire.Variant | None) -> _Reply:
-        head = self._log.head()  # read first, so that it never vouches for an event unseen below
+        if reply := self._following(after, groups, variant):
+            return reply
+        head = self._log.head()  # it may vouch only for what is looked at after it was read
+        return self._following(after, groups, variant) or wire.Heartbeat(self._log.booth, head)
+
+    def _following(
+        self, after: int, groups: Sequence[str], variant: wire.Variant | None
+    ) -> _Reply | None:
         while entry := self._log.next(after, groups):
             if groups and entry.group_name not in groups:
                 return self._log.removal(entry)
             if reply := self._event(entry, variant):
                 return reply
             after = entry.seq
-        return wire.Heartbeat(self._log.booth, head)
+        return None
 
     def _event(self, entry: Entry, variant: wire.Variant | None) -> _Reply | None:
         with suppress(NotYet):
