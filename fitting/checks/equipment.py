@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fitting.checks.advice import Advice
 from fitting.checks.picture import blur_mm, clipped_share, highlight_level
 from fitting.checks.portrait import Portrait
+from fitting.parallel import in_parallel
 from fitting.vision.observations import Observations
 from fitting.vision.view import View
 
@@ -36,7 +37,7 @@ def check_exposure(views: Sequence[View], portraits: Sequence[Portrait]) -> Advi
 
 
 def check_sharpness(portraits: Sequence[Portrait]) -> Advice | None:
-    if max(map(blur_mm, portraits)) > _MOST_BLUR_MM:
+    if max(in_parallel(blur_mm, portraits)) > _MOST_BLUR_MM:
         return Advice(
             "blurred", "Hold still on the mark. If you did, ask the operator to check the focus."
         )

@@ -1,6 +1,7 @@
 """Writing a model as a GLB, with float attributes and plain textures, for any engine."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -13,7 +14,7 @@ from fitting.export.preview import render_thumbnail
 from fitting.export.textures import PNG_SIGNATURE, QUALITIES, encode, picture_of
 from fitting.export.vrm import vrm_extension
 from fitting.figure.model import Bones, Model
-from fitting.parallel import meanwhile
+from fitting.parallel import in_parallel, meanwhile
 from fitting.render.lighting import GAMMA
 from fitting.render.mesh import ALPHA_CUTOFF, Material
 
@@ -89,7 +90,7 @@ def _texture_key(material: Material) -> tuple[int, int]:
 
 
 def _encode(pictures: Sequence[Pixels], quality: int) -> list[bytes]:
-    return [encode(picture, quality) for picture in pictures]
+    return in_parallel(partial(encode, quality=quality), pictures)
 
 
 def _squeezed(files: list[bytes], pictures: Sequence[Pixels], room: int) -> list[bytes]:

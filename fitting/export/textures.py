@@ -2,6 +2,7 @@
 
 import io
 
+import cv2
 import numpy as np
 import simplejpeg
 from PIL import Image
@@ -21,8 +22,9 @@ def picture_of(material: Material) -> Pixels | None:
     """(height, width, 3), or with the alpha as a fourth channel."""
     if material.alpha is None:
         return material.texture
-    white = np.full((*material.alpha.shape, 3), 255, np.uint8)
-    return np.dstack([white if material.texture is None else material.texture, material.alpha])
+    if material.texture is None:
+        return cv2.merge([np.full_like(material.alpha, 255)] * 3 + [material.alpha])
+    return cv2.merge([material.texture, material.alpha])
 
 
 def encode(picture: Pixels, quality: int) -> bytes:
@@ -43,11 +45,12 @@ def decode(data: memoryview) -> Pixels:
 def _palette_png(picture: Pixels, count: int) -> bytes:
     """`count` colours by median cut, and a clear entry of their mean, which mipmaps blend in."""
     kept = picture[..., 3] >= ALPHA_CUTOFF
-    seen = picture[kept] if kept.any() else picture[0]
-    sample = seen[None, :: len(seen) // _PALETTE_SAMPLES + 1, :3]
+    seen = np.flatnonzero(kept) if kept.any() else np.zeros(1, int)
+    sample = picture.reshape(-1, 4)[None, seen[:: len(seen) // _PALETTE_SAMPLES + 1], :3]
     palette = Image.fromarray(sample).quantize(count)
     colours = np.reshape(palette.getpalette() or [], (-1, 3))[:count]
-    indexed = Image.fromarray(picture[..., :3]).quantize(palette=palette, dither=Image.Dither.NONE)
+    opaque = Image.fromarray(cv2.cvtColor(picture, cv2.COLOR_RGBA2RGB))
+    indexed = opaque.quantize(palette=palette, dither=Image.Dither.NONE)
     image, file = Image.fromarray(np.where(kept, np.asarray(indexed), len(colours))), io.BytesIO()
     image.putpalette(np.vstack([colours, sample.mean(axis=1)]).astype(np.uint8).tobytes())
     image.save(file, "PNG", transparency=len(colours), compress_level=3)

@@ -19,6 +19,7 @@ from fitting.figure.pattern import DYE_RANGE, Pattern, load_pattern
 from fitting.figure.tailoring import tailor
 from fitting.geometry.mesh import vertex_normals
 from fitting.options import FitOptions, Look
+from fitting.parallel import meanwhile
 from fitting.parts.appearance import Appearance
 from fitting.parts.clothes.atlas import baked_uvs, with_baked
 from fitting.parts.clothes.garment import Garment
@@ -36,6 +37,7 @@ def dress(figure: Figure, options: FitOptions, garment: Garment | None = None) -
     """In the guest's own `garment`, or else in the look that `options` name."""
     rig, pattern = load_rig(), load_pattern(look_worn(options, garment), options.detail)
     points, appearance = figure.points.astype(np.float32), figure.appearance
+    dyeing = meanwhile(_outfit_texture, pattern, appearance, garment)
     points[rig.head_points] = arrange_mouth(points[rig.head_points])
     head = points[rig.head_points]
     bones = Bones(rig.skeleton.names, rig.skeleton.parents, points[rig.skeleton.joints])
@@ -52,8 +54,9 @@ def dress(figure: Figure, options: FitOptions, garment: Garment | None = None) -
         return Surface(mesh, pattern.bones[panel.nodes], pattern.weights[panel.nodes], moves)
 
     skin = Material("Skin", _head_texture(appearance, options), roughness=0.68)
-    outfit = Material("Outfit", _outfit_texture(pattern, appearance, garment), roughness=0.85)
+    outfit = Material("Outfit", dyeing.result(), roughness=0.85)
     eyes = Material("Eyes", appearance.eye_texture, roughness=0.15)
+    sewing = garment and meanwhile(garment_surface, garment, points, bones, outfit, options.detail)
     parts = {
         "Body": (surface("body", outfit),),
         "Head": (
@@ -62,8 +65,8 @@ def dress(figure: Figure, options: FitOptions, garment: Garment | None = None) -
             eyeballs(bones, float(figure.eye_radius_m), eyes, options.detail),
         ),
     }
-    if garment:
-        clothes, bones = garment_surface(garment, points, bones, outfit, options.detail)
+    if sewing:
+        clothes, bones = sewing.result()
         parts["Body"] = (clothes, *parts["Body"])
     if "helmet" in pattern.panels:
         visor = _MISTED_VISOR if options.misted_visor else _CLEAR_VISOR

@@ -11,7 +11,7 @@ from fitting.parts.eyes.iris import paint_eye
 from fitting.parts.eyewear.eyewear import take_off_glasses
 from fitting.parts.hair.build import build_hair, wearing
 from fitting.parts.painted import painted_appearance
-from fitting.parts.skin.projection import project
+from fitting.parts.skin.projection import project, worth_projecting
 from fitting.parts.skin.texture import paint_head
 from fitting.rig.anatomy import load_anatomy
 from fitting.shape.head.head import Head
@@ -30,7 +30,8 @@ def build_parts(head: Head, evidence: Evidence, options: FitOptions) -> Appearan
     hair = meanwhile(build_hair, head, evidence, options)
     evidence, eyewear = take_off_glasses(head, evidence)
     eyes = head.points[load_anatomy().eye_joints].mean(axis=0)
-    projections = in_parallel(partial(project, head.points), [*evidence.views, *evidence.behind])
+    views = worth_projecting([*evidence.views, *evidence.behind])
+    projections = in_parallel(partial(project, head.points), views)
     front = most_frontal(evidence.views, eyes)
     iris = meanwhile(paint_eye, front, eyes, head.eye_radius_m) if evidence.eyes_open else None
     texture, under = paint_head(projections)

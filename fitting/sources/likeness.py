@@ -1,11 +1,11 @@
 """Where the sources meet: from any of them, the same steps to an avatar."""
 
-from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any
 
 from fitting.export.avatar import Avatar
 from fitting.options import FitOptions
+from fitting.parallel import Task
 from fitting.parts.build import build_parts
 from fitting.parts.clothes.garment import Garment
 from fitting.shape.body.body import Body, preset_body
@@ -32,7 +32,7 @@ class Likeness:
         avatar_id: str,
         options: FitOptions,
         watch: Stopwatch,
-        body: Future[Dressed] | None = None,
+        body: Task[Dressed] | None = None,
     ) -> Avatar:
         """On the `body` that is being fitted meanwhile, or else on the one `options` describe."""
         watch.begin("texture")

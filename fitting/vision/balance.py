@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from boothkit.arrays import Floats, Pixels, smoothstep
-from fitting.render.colour import LUMA, to_pixels
+from fitting.render.colour import LUMA
 from fitting.render.scene import sample
 from fitting.vision import landmarks as marks
 from fitting.vision.view import Face
@@ -83,4 +83,4 @@ def matching_gain(white: Floats | None, whites: Sequence[Floats | None], gains: 
 
 
 def balanced(pixels: Pixels, gain: Floats) -> Pixels:
-    return cv2.LUT(pixels, to_pixels(np.arange(256)[:, None, None] * gain))
+    return cv2.transform(pixels, np.diag(gain))

@@ -19,6 +19,7 @@ from fitting.vision.networks import Networks, Patch
 from fitting.vision.view import Picture
 
 BUST_M = 0.64  # the side of a square that holds the tallest hat, and hair down to the chest
+SAME_SIDE = np.cos(np.radians(12))  # views closer than this show the same skin
 _BUST_DROP_M = 0.06  # of its middle, below the eyes
 _LARGEST_BUST_PX = 1300
 _MIRROR = np.diag([-1.0, 1, 1])

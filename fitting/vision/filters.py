@@ -50,15 +50,21 @@ def push_pull(values: Floats, weights: Floats | Mask) -> Floats:
     return result
 
 
-def guided(guide: Floats, values: Floats, radius: int, flatness: float) -> Floats:
-    """`values` (h, w) smoothed up to the edges of `guide` (h, w): He's guided filter.
+class GuidedFilter:
+    """He's filter: it smooths pictures (h, w) up to the edges of a `guide` (h, w).
 
     Changes in the guide much smaller than `flatness` are not edges.
     """
 
-    def mean(picture: Floats) -> Floats:
-        return cv2.blur(picture, (2 * radius + 1,) * 2)
+    def __init__(self, guide: Floats, radius: int, flatness: float) -> None:
+        self._guide, self._window = guide, (2 * radius + 1, 2 * radius + 1)
+        self._level = self._mean(guide)
+        self._variance = self._mean(guide * guide) - self._level**2 + flatness**2
 
-    level, value = mean(guide), mean(values)
-    slope = (mean(guide * values) - level * value) / (mean(guide * guide) - level**2 + flatness**2)
-    return mean(slope) * guide + mean(value - slope * level)
+    def __call__(self, values: Floats) -> Floats:
+        value = self._mean(values)
+        slope = (self._mean(self._guide * values) - self._level * value) / self._variance
+        return self._mean(slope) * self._guide + self._mean(value - slope * self._level)
+
+    def _mean(self, picture: Floats) -> Floats:
+        return cv2.blur(picture, self._window)

@@ -7,14 +7,16 @@ shoulders are clothes. The views share the histograms, so each helps the others.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from boothkit.arrays import Floats, Ints, Mask, smoothstep
+from fitting.parallel import in_parallel
 from fitting.vision.evidence import PosedView
-from fitting.vision.filters import distance_to, guided, opened, touching
+from fitting.vision.filters import GuidedFilter, distance_to, opened, touching
 from fitting.vision.matte import MATTE_SIZE
 from fitting.vision.regions import SIZE, Regions
 
@@ -38,6 +40,7 @@ class _Sample:
     colours: Floats  # (256, 256, 3) the same
     grain: Floats  # relative contrast at about a millimetre
     person: Floats
+    evening: GuidedFilter  # smooths a layer up to the edges of the colours
 
     @classmethod
     def of(cls, points: Floats, view: PosedView) -> "_Sample":
@@ -48,7 +51,9 @@ class _Sample:
         grain = cv2.medianBlur(_reduced(cv2.absdiff(light, cv2.medianBlur(light, 3))), 5)
         regions = Regions(points, view)
         person = _reduced(view.matte.person) * regions.in_frame
-        return cls(regions, fine, _reduced(fine), cv2.blur(grain, (3, 3)), person)
+        colours = _reduced(fine)
+        evening = GuidedFilter(cv2.transform(colours, np.array([[1, 1, 0.5]], np.float32)), 2, 0.15)
+        return cls(regions, fine, colours, cv2.blur(grain, (3, 3)), person, evening)
 
 
 def parse_views(points: Floats, views: Sequence[PosedView]) -> list[PosedView]:
@@ -58,7 +63,7 @@ def parse_views(points: Floats, views: Sequence[PosedView]) -> list[PosedView]:
     """
     if all(view.matte.cover is not None for view in views):
         return list(views)
-    samples = [_Sample.of(points, view) for view in views]
+    samples = in_parallel(partial(_Sample.of, points), views)
     cheeks = [(s, (s.regions.cheeks > 0.5) & (s.person > 0.5)) for s in samples]
     if not any(where.any() for _, where in cheeks):
         return list(views)
@@ -91,10 +96,9 @@ def parse_views(points: Floats, views: Sequence[PosedView]) -> list[PosedView]:
     bearded = bool(chin > _BEARDED and (lip > _BEARDED / 2 or ears < 0.6))
     if _shaved(samples, beliefs, tone, smooth):
         beliefs = [_without_cover(s, b) for s, b in zip(samples, beliefs, strict=True)]
-    return [
-        view if view.matte.cover is not None else _labelled(view, sample, belief, bearded)
-        for view, sample, belief in zip(views, samples, beliefs, strict=True)
-    ]
+    return in_parallel(
+        lambda each: _labelled(*each, bearded), zip(views, samples, beliefs, strict=True)
+    )
 
 
 def _reduced(picture: Floats) -> Floats:
@@ -154,8 +158,7 @@ def _smoothed(sample: _Sample, pixels: Ints, scores: Floats) -> Floats:
     """(3, 256, 256) probabilities from some pixels' `scores` (3, n), and their neighbours'."""
     layers = np.zeros((3, SIZE * SIZE), np.float32)
     layers[:, pixels] = scores / scores.sum(axis=0)
-    guide = cv2.transform(sample.colours, np.array([[1, 1, 0.5]], np.float32))
-    evened = np.array([guided(guide, layer.reshape(SIZE, SIZE), 2, 0.15) for layer in layers])
+    evened = np.array([sample.evening(layer.reshape(SIZE, SIZE)) for layer in layers])
     evened = evened.clip(1e-5)
     return evened / evened.sum(axis=0)
 
@@ -189,6 +192,8 @@ def _whiskers(sample: _Sample, belief: Floats, tone: Floats) -> list[tuple[int, 
 
 
 def _labelled(view: PosedView, sample: _Sample, belief: Floats, bearded: bool) -> PosedView:
+    if view.matte.cover is not None:
+        return view
     at, person = sample.regions, sample.person > 0.5
     hairy = person & (belief[_COVER] > 0.5)
     beard = hairy & at.beard & bearded
@@ -208,11 +213,12 @@ def _labelled(view: PosedView, sample: _Sample, belief: Floats, bearded: bool) -
     light = cv2.extractChannel(sample.fine, 0)
     outline = cv2.resize(view.matte.person, light.shape)
     outline *= cv2.resize(at.in_frame.astype(np.float32), light.shape)
+    to_edges = GuidedFilter(light, 3, 0.06)
 
     def sharpened(mask: Mask) -> Floats:
         # It reaches out over the backdrop, so that the matte alone decides the outline.
         grown = mask | ~person & (distance_to(mask) <= distance_to(person & ~mask))
-        soft = guided(light, cv2.resize(grown.astype(np.float32), light.shape), 3, 0.06)
+        soft = to_edges(cv2.resize(grown.astype(np.float32), light.shape))
         return smoothstep(0.1, 0.9, soft) * outline
 
     covered, whiskers = sharpened(cover), sharpened(beard) if bearded else np.zeros_like(light)

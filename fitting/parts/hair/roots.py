@@ -30,7 +30,8 @@ class Roots:
 
     def over(self, texture: Pixels) -> Pixels:
         size = texture.shape[1::-1]
-        kept = cv2.multiply(texture, cv2.resize(~self.share, size), scale=1 / 255)
+        kept = cv2.resize(~self.share, size)
+        cv2.multiply(texture, kept, kept, 1 / 255)
         return cv2.add(kept, cv2.resize(self.colours, size), dst=kept)
 
 

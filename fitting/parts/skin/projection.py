@@ -1,5 +1,6 @@
 """Where each texel of the head falls in a picture, and how far the picture can be trusted there."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -13,9 +14,10 @@ from fitting.parts.skin.zones import ZONE_SIZE, load_zones
 from fitting.render.raster import rasterise
 from fitting.render.scene import sample
 from fitting.rig.anatomy import load_anatomy
-from fitting.vision.evidence import PosedView
+from fitting.vision.evidence import SAME_SIDE, PosedView
 
 MAP_SIZE = 512
+_MUCH_SHARPER = 1.7
 _SHADOW_MAP_SIDE = 160
 _SHADOW_BIAS_M = 0.008
 _UNREGISTERED = 0.4  # the merit of a view without landmarks, against one with them
@@ -33,6 +35,15 @@ class Projection:
     bare: Floats  # from 0 to 1, that it is skin, and not a beard or a collar
     ear: Floats  # from 0 to 1, that it is an ear which was found in the view
     merit: Floats  # against other pictures: larger where this one has more pixels
+
+
+def worth_projecting(views: Sequence[PosedView]) -> list[PosedView]:
+    """All but those that a much sharper view from the same side would paint over."""
+    centre = load_anatomy().centre
+    towards = np.array([unit(view.camera.centre - centre) for view in views])
+    detail = np.array([view.camera.focal_px / view.camera.to_camera(centre)[2] for view in views])
+    outdone = (towards @ towards.T > SAME_SIDE) & (detail > _MUCH_SHARPER * detail[:, None])
+    return [view for view, rivals in zip(views, outdone, strict=True) if not rivals.any()]
 
 
 def project(points: Floats, view: PosedView) -> Projection:

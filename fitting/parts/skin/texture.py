@@ -10,6 +10,7 @@ import numpy as np
 from boothkit.arrays import Floats, Pixels
 from fitting.parallel import in_parallel
 from fitting.parts.skin.albedo import albedo_gains, skin_tone
+from fitting.parts.skin.ambient import ambient_gains
 from fitting.parts.skin.atlas import TEXTURE_SIZE
 from fitting.parts.skin.credence import credence
 from fitting.parts.skin.projection import Projection
@@ -21,8 +22,6 @@ from fitting.vision.filters import scaled
 _STRIP = 128  # rows at a time, so that their float maps stay in the processor's cache
 _PORES_SIZE = 1024
 _LEAST_SHARE = 0.12
-# No real-time renderer casts this shadow, and without it the jaw is lost against the neck.
-_JAW_OCCLUSION = np.array([0.11, 0.135, 0.14], np.float32)
 _UNITY = 128  # a gain of one, as a byte
 
 
@@ -41,19 +40,16 @@ def paint_head(projections: Sequence[Projection]) -> tuple[Pixels, Underpaint]:
     shares = [merit / sum(merits) for merit in merits]
     photo = np.einsum("vhw,vhw->hw", believed, shares)
     under = underpaint(np.sum(list(map(scaled, albedos, shares)), axis=0), photo, tone)
-    occlusion = 1 - load_zones().under_jaw[..., None] * _JAW_OCCLUSION
-    texture = _with_pores(under.colours * occlusion)
-    # Each picture goes over those before it; these opacities leave each its share in the end.
-    left, layers = 1 - photo, []
-    for projection, gain, share in zip(projections, gains, shares, strict=True):
-        left = left + share * photo
-        layers.append(
-            _Layer(projection, to_pixels(gain * occlusion * _UNITY), share * photo / (left + 1e-9))
-        )
+    ambient = ambient_gains()
+    texture = _with_pores(scaled(under.colours * ambient, 1 - photo))
+    layers = [
+        _Layer(projection, to_pixels(scaled(gain * ambient, share * photo * _UNITY)))
+        for projection, gain, share in zip(projections, gains, shares, strict=True)
+    ]
 
     def paint_strip(top: int) -> None:
         for layer in layers:
-            layer.paint(texture, top)
+            layer.add_to(texture, top)
 
     in_parallel(paint_strip, range(0, TEXTURE_SIZE, _STRIP))
     return texture, under
@@ -62,25 +58,22 @@ def paint_head(projections: Sequence[Projection]) -> tuple[Pixels, Underpaint]:
 @dataclass(frozen=True, eq=False)
 class _Layer:
     projection: Projection
-    gains: Pixels  # (256, 256, 3) in units of `_UNITY`
-    opacity: Floats  # (256, 256)
+    gains: Pixels  # (256, 256, 3) in units of `_UNITY`, times the picture's share
 
-    def paint(self, texture: Pixels, top: int) -> None:
-        """Over the strip of `texture` that starts at row `top`."""
+    def add_to(self, texture: Pixels, top: int) -> None:
+        """The strip of `texture` that starts at row `top`."""
         cell = TEXTURE_SIZE // ZONE_SIZE
-        rows = self.opacity[max(top // cell - 1, 0) : (top + _STRIP) // cell + 1]
-        used = np.flatnonzero(rows.max(axis=0) > 0.01)
+        rows = self.gains[max(top // cell - 1, 0) : (top + _STRIP) // cell + 1]
+        used = np.flatnonzero(rows.any(axis=(0, 2)))
         if not len(used):
             return
         left, right = max(used[0] - 1, 0) * cell, min(used[-1] + 2, ZONE_SIZE) * cell
-        where, gains, alpha = (
-            _enlarged(small, top, left, right)
-            for small in (self.projection.pixel_map, self.gains, self.opacity)
+        where, gains = (
+            _enlarged(small, top, left, right) for small in (self.projection.pixel_map, self.gains)
         )
-        over = cv2.remap(self.projection.view.pixels, where, None, cv2.INTER_LINEAR)
-        cv2.multiply(over, gains, over, 1 / _UNITY)
+        seen = cv2.remap(self.projection.view.pixels, where, None, cv2.INTER_LINEAR)
         canvas = texture[top : top + _STRIP, left:right]
-        canvas[:] = cv2.blendLinear(over, canvas, alpha, 1 - alpha)
+        cv2.add(canvas, cv2.multiply(seen, gains, seen, 1 / _UNITY), canvas)
 
 
 @cache

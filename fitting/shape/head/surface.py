@@ -29,13 +29,15 @@ def pair_with_skin(fit: HeadFit, cloud: Cloud) -> Pairing:
     # The nearest centroid is the right triangle, or a neighbour in nearly the same plane.
     tree = KDTree((a + b + c) / 3, balanced_tree=False, compact_nodes=False)
     nearest = tree.query(points, eps=0.05)[1]
-    u, v = b - a, c - a
+    # A sparse cloud meets few of the triangles, and a dense one meets each many times.
+    met, among = np.unique(nearest, return_inverse=True)
+    u, v = ((corner - a).take(met, axis=0) for corner in (b, c))
     normals = np.cross(u, v)
     scale = 1 / (dot(normals, normals)[:, None] + 1e-30)
     frames = np.stack(
         [np.cross(v, normals) * scale, np.cross(normals, u) * scale, unit(normals)], 1
     )
-    frames = frames.take(nearest, axis=0)
+    frames = frames.take(among, axis=0)
     second, third, heights = np.einsum("nij,nj->in", frames, points - a.take(nearest, axis=0))
     weights = np.column_stack([1 - second - third, second, third])
     return Pairing(triangles.take(nearest, axis=0), weights, frames[:, 2], heights)

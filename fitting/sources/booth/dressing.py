@@ -18,7 +18,8 @@ from fitting.rig.anatomy import load_anatomy
 from fitting.rig.landmark_sites import landmark_sites
 from fitting.shape.body.body import Body
 from fitting.sources.booth.registration import matching_gains
-from fitting.sources.likeness import Dressed, Likeness
+from fitting.sources.booth.sitting import Draft
+from fitting.sources.likeness import Dressed
 from fitting.vision import landmarks as marks
 from fitting.vision.balance import balanced
 from fitting.vision.view import Picture
@@ -37,12 +38,10 @@ class Take:
     head: Pose  # from the head's frame to the floor frame
 
 
-def dress_in_own(
-    body: Body, likeness: Likeness, takes: Sequence[Take], plate: Photo | None
-) -> Dressed:
+def dress_in_own(body: Body, draft: Draft, takes: Sequence[Take], plate: Photo | None) -> Dressed:
     """`takes` are the front, and then the back if it was seen."""
-    front, evidence = takes[FRONT], likeness.evidence
-    head = front.head.to_booth(likeness.head.points)
+    front, evidence = takes[FRONT], draft.evidence
+    head = front.head.to_booth(draft.points)
     face, rise_m = landmark_sites() @ head, _neck_rise_m(front.shot, head)
     shots = [replace(take.shot, neck_rise_m=rise_m) for take in takes]
     drapes = [drape(shots[FRONT])]

@@ -1,6 +1,7 @@
 """Snapshot -> Observations -> Avatar."""
 
 import math
+from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
@@ -13,8 +14,8 @@ from fitting.options import FitOptions
 from fitting.parallel import in_parallel, meanwhile
 from fitting.parts.clothes.garment import Garment
 from fitting.parts.hair import build as hair
+from fitting.parts.skin.ambient import ambient_gains
 from fitting.parts.skin.texture import pores
-from fitting.parts.skin.zones import load_zones
 from fitting.shape.body.mannequin import load_mannequin
 from fitting.shape.head.detail import load_detail
 from fitting.shape.head.modes import shape_modes
@@ -41,7 +42,7 @@ class Fitter:
         if calibration.depth and calibration.depth.colour:
             warming.append(meanwhile(dress.warm_up, None, Garment.blank()))
         self._networks = [Networks() for _ in calibration.cameras]
-        for build in (shape_modes, load_detail, load_zones, pores):
+        for build in (shape_modes, load_detail, ambient_gains, pores):
             build()
         for task in warming:
             task.result()
@@ -64,8 +65,9 @@ class Fitter:
 
         sensor, depth = self.calibration.depth, snapshot.depth
         has_depth = sensor is not None and depth is not None
+        segmenting = None if sensor is None or depth is None else meanwhile(segment, depth, sensor)
         views = tuple(in_parallel(look_through, range(len(cameras))))
-        silhouette = None if sensor is None or depth is None else segment(depth, sensor)
+        silhouette = segmenting.result() if segmenting else None
         return Observations(self.calibration, views, has_depth, silhouette, snapshot)
 
     def _observe_unshuffled(self, snapshot: Snapshot) -> Observations:
@@ -94,9 +96,12 @@ class Fitter:
         watch.begin("face")
         sitting = Sitting(observations, self._networks[0])
         wardrobe = meanwhile(Wardrobe, observations, options, self._networks[1])
-        likeness = sitting.likeness(options.method)
-        likeness, body = wardrobe.result().complete(likeness)
-        return likeness.avatar(avatar_id, options, watch, body)
+        draft = sitting.draft(options.method)
+        adding = meanwhile(lambda: wardrobe.result().additions(draft))
+        likeness, added = draft.finish(), adding.result()
+        evidence = replace(likeness.evidence, behind=added.behind)
+        likeness = replace(likeness, evidence=evidence, facts=likeness.facts | added.facts)
+        return likeness.avatar(avatar_id, options, watch, added.body)
 
 
 def _disagreement(observations: Observations) -> tuple[bool, float]:

@@ -11,7 +11,6 @@ from fitting.parts.clothes.shot import Shot
 from fitting.render.scene import sample
 from fitting.rig.anatomy import load_anatomy
 from fitting.rig.landmark_sites import landmark_sites
-from fitting.shape.head.head import Head
 from fitting.vision import landmarks as marks
 from fitting.vision.depth.silhouette import Silhouette
 from fitting.vision.faces import frame_face
@@ -46,8 +45,8 @@ def find_face(networks: Networks, frame: Picture, silhouette: Silhouette) -> Flo
     return None
 
 
-def place_head(head: Head, shot: Shot, frame: Picture | None, landmarks: Floats | None) -> Pose:
-    """From the head's frame to the floor frame.
+def place_head(points: Floats, shot: Shot, frame: Picture | None, landmarks: Floats | None) -> Pose:
+    """From the frame of a head's `points` to the floor frame.
 
     It starts on the body's neck, and is moved until its landmarks are where the frame shows them
     and at the depths that were read there.
@@ -55,10 +54,10 @@ def place_head(head: Head, shot: Shot, frame: Picture | None, landmarks: Floats 
     neck, anatomy = shot.motion("Neck"), load_anatomy()
     joint = anatomy.joint("Neck")
     on_body = neck.to_booth(shot.joint("Neck"))
-    pose = Pose(neck.rotation, on_body - neck.rotation @ head.points[joint])
+    pose = Pose(neck.rotation, on_body - neck.rotation @ points[joint])
     if frame is None or landmarks is None:
         return pose
-    sites = (landmark_sites() @ head.points)[_INNER]
+    sites = (landmark_sites() @ points)[_INNER]
     rays, centre = frame.camera.rays(landmarks[_INNER]), frame.camera.centre
     for _ in range(8):
         reach = ((pose.to_booth(sites) - centre) * rays).sum(axis=1)

@@ -1,6 +1,6 @@
 """From observations to a head and its evidence, by either method."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
@@ -26,12 +26,12 @@ from fitting.shape.head.ears import fit_ears
 from fitting.shape.head.glasses import without_glasses
 from fitting.shape.head.modes import HeadFit
 from fitting.shape.head.outline import fit_skull
-from fitting.shape.head.stereo import StereoPair
+from fitting.shape.head.stereo import Match, StereoPair
 from fitting.shape.head.tidy import tidy
 from fitting.sources.likeness import Likeness
 from fitting.vision import landmarks as marks
 from fitting.vision.balance import balanced, colour_gains, matching_gain
-from fitting.vision.evidence import Evidence, PosedView, frame_bust, most_frontal
+from fitting.vision.evidence import SAME_SIDE, Evidence, PosedView, frame_bust, most_frontal
 from fitting.vision.networks import Networks
 from fitting.vision.observations import Observations
 from fitting.vision.parsing import parse_views
@@ -39,18 +39,25 @@ from fitting.vision.view import Face, Picture, View
 
 _FEWEST_POINTS = 300  # with fewer, stereo has failed and the landmarks' head is the better one
 _MOSTLY_BARE = 0.9  # of those points
-_SAME_SIDE = np.cos(np.radians(12))
 
 _Seen = TypeVar("_Seen", Picture, PosedView)
 
 
 @dataclass
 class _Shot:
-    """Three crops of one photograph, in true colour."""
+    """Two crops of one photograph, in true colour."""
 
     wide: Picture
     bust: PosedView
-    close: PosedView
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A head that is good enough to dress a body for, while its last millimetres are fitted."""
+
+    points: Floats  # (head points, 3) metres, rig frame
+    evidence: Evidence
+    finish: Callable[[], Likeness]
 
 
 class Sitting:
@@ -64,11 +71,18 @@ class Sitting:
         self._gains = colour_gains(self._faces, whites)
         self._whites = whites
         self._prepared = meanwhile(self._prepare, networks)
+        self._close_ups = meanwhile(self._decode_close_ups)
 
     def likeness(self, method: Method) -> Likeness:
-        return self._dense() if method == "dense" else self._from_landmarks()
+        return self.draft(method).finish()
 
-    def _dense(self) -> Likeness:
+    def draft(self, method: Method) -> Draft:
+        if method == "dense":
+            return self._dense()
+        likeness = self._from_landmarks()
+        return Draft(likeness.head.points, likeness.evidence, lambda: likeness)
+
+    def _dense(self) -> Draft:
         faces, anatomy = self._faces, load_anatomy()
         sightings = [Sighting(face.crop.camera, face.landmarks) for face in faces]
         fit = fit_to_landmarks(self._observations.pose, sightings)
@@ -94,20 +108,9 @@ class Sitting:
             cloud, evidence = bare, self._evidence(fit, cameras)
         front = most_frontal(evidence.busts, anatomy.eye_level)
         fit = replace(fit, points=fit_ears(fit_skull(fit.points, evidence.busts), front))
-        fit, measured = fit_detail(fit, cloud, sightings)
-        lids = fit.pose.to_booth(np.array([fit.points[e.edge].mean(axis=0) for e in anatomy.eyes]))
-        pupils = nearest_on_rays(
-            lids, [replace(s, landmarks=s.landmarks[marks.PUPILS]) for s in sightings]
+        return Draft(
+            fit.points, evidence, partial(_detailed, fit, cloud, match, sightings, evidence)
         )
-        surface = replace(match.cloud, points=fit.pose.to_rig(match.cloud.points))
-        report = {
-            "measured_fraction": round(measured, 3),
-            "view_agreement": round(match.correlation, 3),
-            "sway_mm": round(match.sway_m * 1000, 2),
-        }
-        head = tidy(fit.points, fit.pose.to_rig(pupils))
-        evidence = replace(evidence, surface=surface)
-        return Likeness(head, evidence, _facts("dense", pupils, report))
 
     def _from_landmarks(self) -> Likeness:
         landmarks = self._observations.landmarks
@@ -121,36 +124,36 @@ class Sitting:
 
     def _prepare(self, networks: Networks) -> list[_Shot]:
         """Their cameras are still in the booth's frame."""
-        pose = self._observations.pose
-        facing, eyes = _facing(self._faces, pose), pose.to_booth(load_anatomy().centre)
-        front = int(facing[:, 2].argmax())
-        shots = []
-        for index, (view, face) in enumerate(zip(self._views, self._faces, strict=True)):
-            gain = self._gains[index]
-            wide, bust = self._bust(networks, view, view.wide or view.overview, gain)
-            # A camera close beside the front one adds too little to be worth decoding again.
-            own_side = index == front or facing[index] @ facing[front] < _SAME_SIDE
-            close = view.close_up() if own_side else face
-            pixels = balanced(close.crop.pixels, gain)
-            posed = PosedView(pixels, close.crop.camera, bust.matte, close.landmarks)
-            shots.append(_Shot(wide, bust, posed))
+        eyes = self._observations.pose.to_booth(load_anatomy().centre)
+        shots = [
+            self._shot(networks, view, view.wide or view.overview, gain)
+            for view, gain in zip(self._views, self._gains, strict=True)
+        ]
         for view in self._observations.views:
             if view.face is None and _frames(view.camera, eyes):  # from the side, or from behind
                 white = self._observations.calibration.whites.get(view.camera.name)
                 gain = matching_gain(white, self._whites, self._gains)
-                wide, bust = self._bust(networks, view, view.seeing(eyes), gain)
-                shots.append(_Shot(wide, bust, bust))
+                shots.append(self._shot(networks, view, view.seeing(eyes), gain))
         return shots
 
-    def _bust(
-        self, networks: Networks, view: View, whole: Picture, gain: Floats
-    ) -> tuple[Picture, PosedView]:
-        """A view's `whole` picture in true colour, and the head and shoulders in that."""
+    def _decode_close_ups(self) -> list[Face]:
+        """Each face in true colour, and in all the detail that a texture can hold."""
+        facing = _facing(self._faces, self._observations.pose)
+        front, close_ups = int(facing[:, 2].argmax()), []
+        for index, (view, gain) in enumerate(zip(self._views, self._gains, strict=True)):
+            # A camera close beside the front one adds too little to be worth decoding again.
+            own_side = index == front or facing[index] @ facing[front] < SAME_SIDE
+            face = view.close_up() if own_side else self._faces[index]
+            crop = replace(face.crop, pixels=balanced(face.crop.pixels, gain))
+            close_ups.append(replace(face, crop=crop))
+        return close_ups
+
+    def _shot(self, networks: Networks, view: View, whole: Picture, gain: Floats) -> _Shot:
         wide = Picture(balanced(whole.pixels, gain), whole.camera)
         backdrop = self._observations.calibration.backdrops.get(view.camera.name)
         plate = backdrop.colours(view.overview.camera.size) if backdrop else None
         eyes = self._observations.pose.to_booth(load_anatomy().centre)
-        return wide, frame_bust(networks, wide, plate, eyes)
+        return _Shot(wide, frame_bust(networks, wide, plate, eyes))
 
     def _evidence(self, fit: HeadFit, cameras: Sequence[Camera]) -> Evidence:
         """In the rig's frame, seen from where `cameras` are once sway has been allowed for."""
@@ -165,12 +168,34 @@ class Sitting:
         busts = parse_views(fit.points, [in_rig(shot.bust, camera) for shot, camera in shots])
         for (shot, _), bust in zip(shots, busts, strict=True):  # parse only once
             shot.bust = replace(shot.bust, matte=bust.matte)
-        views = [
-            in_rig(shot.close, camera).with_matte_of(bust)
-            for (shot, camera), bust in zip(shots, busts, strict=True)
-        ]
+        views = list(busts)  # a camera that sees no face has no closer crop
+        for index, face in enumerate(self._close_ups.result()):
+            crop, bust = in_rig(face.crop, cameras[index]), busts[index]
+            close = PosedView(crop.pixels, crop.camera, bust.matte, face.landmarks)
+            views[index] = close.with_matte_of(bust)
         overviews = [in_rig(shot.wide, camera) for shot, camera in shots[: len(self._faces)]]
         return Evidence(views, overviews, busts=busts)
+
+
+def _detailed(
+    fit: HeadFit, cloud: Cloud, match: Match, sightings: Sequence[Sighting], evidence: Evidence
+) -> Likeness:
+    """`cloud` is the bare skin's points, and `match` has all that the front pair measured."""
+    anatomy = load_anatomy()
+    fit, measured = fit_detail(fit, cloud, sightings)
+    lids = fit.pose.to_booth(np.array([fit.points[e.edge].mean(axis=0) for e in anatomy.eyes]))
+    pupils = nearest_on_rays(
+        lids, [replace(s, landmarks=s.landmarks[marks.PUPILS]) for s in sightings]
+    )
+    surface = replace(match.cloud, points=fit.pose.to_rig(match.cloud.points))
+    report = {
+        "measured_fraction": round(measured, 3),
+        "view_agreement": round(match.correlation, 3),
+        "sway_mm": round(match.sway_m * 1000, 2),
+    }
+    head = tidy(fit.points, fit.pose.to_rig(pupils))
+    evidence = replace(evidence, surface=surface)
+    return Likeness(head, evidence, _facts("dense", pupils, report))
 
 
 def _from_the_sides(faces: Sequence[Face], fit: HeadFit, matched: list[int]) -> list[Cloud]:

@@ -1,14 +1,14 @@
 """What the depth sensor adds to a likeness: the body, its clothes, and the view from behind."""
 
-from concurrent.futures import Future
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from boothkit.arrays import Floats
 from boothkit.errors import InputError
 from fitting.geometry.pose import Pose
 from fitting.options import FitOptions
-from fitting.parallel import meanwhile
+from fitting.parallel import Task, meanwhile
 from fitting.parts.clothes.block import BACK, FRONT
 from fitting.parts.clothes.shot import Shot
 from fitting.parts.clothes.skirt import fit_under_clothes
@@ -17,8 +17,9 @@ from fitting.shape.body.body import Body, preset_body
 from fitting.shape.body.fit import fit_body
 from fitting.sources.booth.dressing import Take, dress_in_own
 from fitting.sources.booth.registration import colour_frame, find_face, place_head
+from fitting.sources.booth.sitting import Draft
 from fitting.sources.booth.turnaround import BadTurnaround, Turnaround, align, check_same_clothes
-from fitting.sources.likeness import Dressed, Likeness
+from fitting.sources.likeness import Dressed
 from fitting.vision.balance import balanced, colour_gains
 from fitting.vision.evidence import Evidence, PosedView, frame_bust
 from fitting.vision.networks import Networks
@@ -31,6 +32,13 @@ _USUAL_HEIGHT = "The height was not measured, so it is a usual one. Give --heigh
 _NO_BACK_OF_HEAD = (
     "The back of the head was not found in the second shot, so the hair there is a guess."
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Additions:
+    behind: Sequence[PosedView]  # parsed busts of the second shot, if there was one
+    facts: dict[str, Any]  # for avatar.json
+    body: Task[Dressed]  # it is being dressed meanwhile
 
 
 class Wardrobe:
@@ -96,24 +104,21 @@ class Wardrobe:
             )
         return colour_frame(photo, sensor.colour, shot.silhouette)
 
-    def complete(self, likeness: Likeness) -> tuple[Likeness, Future[Dressed]]:
-        """The likeness with its view from behind, and its body, which is dressed meanwhile."""
-        likeness = replace(likeness, facts=likeness.facts | self._facts)
+    def additions(self, draft: Draft) -> Additions:
         if self._shot is None or not (self._frames or self._turnaround):
-            return likeness, meanwhile(self._dressed, likeness, [])
-        head = place_head(likeness.head, self._shot, next(iter(self._frames), None), self._face)
+            return Additions((), self._facts, meanwhile(self._dressed, draft, []))
+        head = place_head(draft.points, self._shot, next(iter(self._frames), None), self._face)
         shots, heads = [self._shot], [head]
         if self._turnaround:
             shots.append(self._turnaround.shot)
             heads.append(self._turnaround.head(self._shot, head))
-            behind = self._behind(self._turnaround, likeness.evidence, heads)
-            evidence = parse_behind(likeness.head.points, replace(likeness.evidence, behind=behind))
-            likeness = replace(likeness, evidence=evidence)
+            behind = self._behind(self._turnaround, draft.evidence, heads)
+            evidence = parse_behind(draft.points, replace(draft.evidence, behind=behind))
+            draft = replace(draft, evidence=evidence)
             if not evidence.behind:
-                likeness.facts["notes"].append(_NO_BACK_OF_HEAD)
-        return likeness, meanwhile(
-            self._dressed, likeness, list(map(Take, shots, self._frames, heads))
-        )
+                self._facts["notes"].append(_NO_BACK_OF_HEAD)
+        takes = list(map(Take, shots, self._frames, heads))
+        return Additions(draft.evidence.behind, self._facts, meanwhile(self._dressed, draft, takes))
 
     def _behind(
         self, turnaround: Turnaround, evidence: Evidence, heads: list[Pose]
@@ -138,10 +143,10 @@ class Wardrobe:
                 busts.append(frame_bust(self._networks, picture, plate))
         return busts
 
-    def _dressed(self, likeness: Likeness, takes: list[Take]) -> Dressed:
+    def _dressed(self, draft: Draft, takes: list[Take]) -> Dressed:
         dressed, sensor = Dressed(self._body), self._observations.calibration.depth
         if takes and sensor and sensor.colour:
-            dressed = dress_in_own(self._body, likeness, takes, sensor.colour.plate)
+            dressed = dress_in_own(self._body, draft, takes, sensor.colour.plate)
         measured = self._face is not None and self._options.height_m is None
         return replace(dressed, body=dressed.body.adjusted(self._options), eyes_measured=measured)
 
