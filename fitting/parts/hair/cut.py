@@ -16,6 +16,7 @@ NAPE_M = -0.07  # like every level here, above the eyes
 _EAR_LOBE_M = -0.04
 _LEAST_AREA_M2 = 0.0012  # less cover than this is a shadow on a bald head
 _LOOSE_M2 = 0.0005
+_HAT_SIDE = np.radians(108)  # where a hat's edge is, at the lowest that the front shows of it
 _BEHIND_SHOULDERS_M = 0.06  # how much longer hair is taken to be than where the shoulders hide it
 
 
@@ -59,7 +60,7 @@ class Cut:
         side, around = (BEARINGS > 0).astype(int), np.degrees(abs(BEARINGS))
         ends = np.array(self.ends_m)[side]
         if self.is_hat:
-            slope = (1 - np.cos(BEARINGS)) / (1.15 if all(self.over_ears) else 1.6)
+            slope = (1 - np.cos(BEARINGS)) / (1 - np.cos(_HAT_SIDE))
             return heights - self.brim_m - (min(sum(self.ends_m) / 2, 0.01) - self.brim_m) * slope
         grown = np.minimum(
             lattice.above_hairline + self.thickness_m / 3 * smoothstep(100, 140, around),

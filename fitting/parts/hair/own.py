@@ -26,6 +26,7 @@ from fitting.vision.evidence import Evidence, PosedView
 
 _SAME_SIDE = np.cos(np.radians(18))
 _RAGGED_M = 0.004
+_BY_THICKNESS = 0.6
 _BALD = Cut(np.zeros(3), 0.004, crown_m=-1)
 
 
@@ -159,17 +160,20 @@ def _distinct(lattice: Lattice, views: Sequence[PosedView]) -> list[Sight]:
 
 
 def _on_occiput(lattice: Lattice, cut: Cut, points: Floats) -> Floats:
-    """A second shot's `points` (n, 3), moved along Z to lie as thick on the skull as the rest.
+    """A second shot's `points` (n, 3), moved along Z towards the rest of the hair's thickness.
 
-    Their shape is good to a millimetre or two, but the turn leaves their depth centimetres out.
+    Their shape is good to a millimetre or two, but the turn leaves their depth a centimetre out.
+    The thickness is about as good a guide, so the two are averaged.
     """
     rays, radii = lattice.nearest(points)
     _, up, ahead = DIRECTIONS.reshape(-1, 3)[rays].T
     dome = (ahead < -0.5) & (up > 0.1)
     if dome.sum() < 50:
         return points
-    excess = (radii - lattice.skin.flat[rays] - cut.thickness_behind_m)[dome] / -ahead[dome]
-    return points + np.array([0, 0, np.clip(np.percentile(excess, 45), -0.04, 0.04)])
+    thickness = min(cut.thickness_m, cut.thickness_behind_m)
+    excess = (radii - lattice.skin.flat[rays] - thickness)[dome] / -ahead[dome]
+    shift = np.clip(_BY_THICKNESS * np.percentile(excess, 60), -0.04, 0.04)
+    return points + np.array([0, 0, shift])
 
 
 def _within(coat: Coat, least: Floats, most: Floats) -> Coat:

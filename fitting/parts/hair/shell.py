@@ -117,6 +117,9 @@ def fit_shell(
     rays, distances = lattice.nearest(measured)
     counts = np.bincount(rays, minlength=rest.size)
     radii = np.maximum(np.minimum(rest + cut.thickness_m, hull), floor)
+    # Between a front and a back that were both measured, a guess would only make a dent.
+    spanned = (counts.reshape(rest.shape)[:DOME_ROWS, abs(BEARINGS) > 2.4] > 2).mean() > 0.3
+    guessing = _USUAL * ((0.1 if spanned else 1) + 40 * DROPS[:, None])
     for outlier_m in _OUTLIER_M:
         covered = _covered(lattice.at(radii), margin, outlines)
         bare = ~covered & (counts < 3).reshape(rest.shape)
@@ -127,9 +130,7 @@ def fit_shell(
         usual = _usual(cut, rims[0] // COLUMNS, wanted[0])
         # Hair grows out of the scalp, where a hat's edge or a fringe may stand off it.
         rooted = bare & (lattice.heights > 0) & (not cut.fabric)
-        weights = np.where(
-            bare, _BARE * (1 + 6 * rooted), _USUAL * (1 + 40 * DROPS[:, None])
-        ).ravel()
+        weights = np.where(bare, _BARE * (1 + 6 * rooted), guessing).ravel()
         sums = weights * np.where(bare, floor - rest, usual).ravel()
 
         trust = (
@@ -162,7 +163,8 @@ def _usual(cut: Cut, rows: Ints, thicknesses: Floats) -> Floats:
     """
     nearness = np.exp(-(((np.arange(ROWS)[:, None] - rows) / 2.5) ** 2))
     beside = (nearness @ thicknesses + 1e-3 * cut.thickness_m) / (nearness.sum(axis=1) + 1e-3)
-    most = cut.thickness_behind_m * (1 + smoothstep(0.12, 0.04, ARCS))
+    on_top = 2 * max(cut.thickness_m, cut.thickness_behind_m)
+    most = cut.thickness_behind_m + (on_top - cut.thickness_behind_m) * smoothstep(0.12, 0.04, ARCS)
     return beside.clip(cut.thickness_behind_m * cut.hangs, most)[:, None]
 
 

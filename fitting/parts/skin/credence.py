@@ -10,6 +10,7 @@ from fitting.parts.skin.zones import load_zones
 from fitting.render.colour import LUMA
 from fitting.vision.filters import disc, distance_to, touching
 
+_SHAVED = 1.0
 _STUBBLED = 0.2  # of the jaw
 _LONGEST_STRAND = 90  # texels
 _STRAND = 0.1  # darker than the skin on either side of it, as a logarithm
@@ -20,7 +21,9 @@ def credence(projection: Projection, albedo: Floats, tone: Floats) -> Floats:
     zones = load_zones()
     ratio = cv2.log(albedo + BLACK) - np.log(tone + BLACK).astype(np.float32)
     light, redness = ratio @ LUMA, ratio[..., 0] - ratio[..., 2]
-    unlike = smoothstep(0.8, 1.3, np.hypot(light / 0.4, redness / 0.2))
+    # A shaved scalp is darker and greyer than a cheek.
+    allowed = 1 + _SHAVED * zones.scalp * (light < 0)
+    unlike = smoothstep(0.8, 1.3, np.hypot(light / 0.4, redness / 0.2) / allowed)
     foreign = np.maximum(unlike, 1 - projection.bare)
     # A collar, a necklace or a beard would print on the neck, and the roots of hair on the scalp.
     doubt = _grown(foreign, 2) * np.maximum(zones.neck, zones.scalp)

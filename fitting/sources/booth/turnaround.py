@@ -47,10 +47,17 @@ class Turnaround:
     portraits: dict[str, Picture]  # by camera, as they were taken; cameras in the booth's frame
 
     def head(self, front: Shot, head: Pose) -> Pose:
-        """From the head's frame to the floor frame, given the same for the `front` shot."""
-        places = np.vstack([np.zeros(3), 0.1 * np.eye(3)])
-        on_neck = front.motion("Neck").to_rig(head.to_booth(places))
-        return Pose.aligning(places, self.shot.motion("Neck").to_booth(on_neck))
+        """From the head's frame to the floor frame, given the same for the `front` shot.
+
+        It is only turned about the vertical. A fitted back leans some degrees from a fitted front,
+        but people carry their heads alike whichever way they face.
+        """
+        before, after = front.motion("Neck"), self.shot.motion("Neck")
+        neck = front.joint("Neck")
+        yaw = Rotation.from_matrix(after.rotation @ before.rotation.T).as_euler("YXZ")[0]
+        turn = Rotation.from_euler("y", yaw).as_matrix()
+        from_neck = head.translation - before.to_booth(neck)
+        return Pose(turn @ head.rotation, after.to_booth(neck) + turn @ from_neck)
 
 
 def align(

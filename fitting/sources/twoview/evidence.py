@@ -10,6 +10,7 @@ from calibration.camera import Camera
 from fitting.render.scene import sample
 from fitting.rig.anatomy import load_anatomy
 from fitting.shape.head.dense import Sighting
+from fitting.shape.head.ears import fit_ears
 from fitting.shape.head.head import Head
 from fitting.shape.head.outline import fit_skull
 from fitting.shape.head.tidy import tidy
@@ -49,7 +50,8 @@ def gather(
     views[0] = replace(views[0], landmarks=landmarks, needs_warp=method != "full")
     # The side that was not photographed is taken to look the same.
     views, busts = ([*own, *(view.mirrored() for view in own[1:])] for own in (views, busts))
-    head = tidy(fit_skull(points, busts), pupils_of(points, sighting))
+    points = fit_ears(fit_skull(points, busts), busts[0])
+    head = tidy(points, pupils_of(points, sighting))
     return head, Evidence(views, pictures[:1], busts=busts)
 
 
