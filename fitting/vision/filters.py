@@ -28,6 +28,12 @@ def touching(mask: Mask, seeds: Mask) -> Mask:
     return kept.take(labels)
 
 
+def larger_than(mask: Mask, area: float) -> Mask:
+    """The connected components of `mask` that have more pixels than `area`."""
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
+    return mask & (stats[:, cv2.CC_STAT_AREA] > area).take(labels)
+
+
 def scaled(values: Floats, factors: Floats) -> Floats:
     """(h, w, c) times (h, w): several times faster than numpy's broadcasting."""
     return values * cv2.merge([factors] * values.shape[2]).reshape(values.shape)

@@ -33,6 +33,7 @@ class Cut:
     wraps: bool = False  # round the throat, as a scarf does
     beneath: Floats | None = None  # (3,) the colour of hair that shows below a hat
     loose: bool = False  # plenty of it hangs on both sides, so it is not tied back
+    tied: bool = False
 
     @property
     def hangs(self) -> bool:
@@ -52,7 +53,7 @@ class Cut:
     def tied_back(self) -> "Cut":
         """Once a ponytail or a bun has accounted for whatever was seen below the ears."""
         right, left = (max(end, _EAR_LOBE_M) for end in self.ends_m)
-        return replace(self, ends_m=(right, left), back_m=max(self.back_m, NAPE_M))
+        return replace(self, ends_m=(right, left), back_m=max(self.back_m, NAPE_M), tied=True)
 
     def margin(self, lattice: Lattice) -> Floats:
         """(rows, columns) metres by which each ray is expected to be inside the edge."""
@@ -90,6 +91,8 @@ class Cut:
             least = smoothstep(0, 0.012, margin) * np.maximum(sides, throat)
         if self.is_hat and sides_unseen:
             most -= smoothstep(-0.002, -0.014, margin) * ((around > 25) & (around < 65))
+        if self.tied:  # in profile, a tail that hangs beside the neck seems to grow from it
+            most -= smoothstep(0, -0.01, margin) * (lattice.heights < _EAR_LOBE_M)
         return least, most
 
 

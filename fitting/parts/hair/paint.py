@@ -15,7 +15,8 @@ from fitting.render.colour import LUMA, mix, to_pixels
 from fitting.vision.filters import disc, push_pull, touching
 
 _COARSE = 4  # texels a cell, for what varies slowly
-_BAND_TEXELS, _BAND_GAINS = 5, (0.85, 1.5)  # darker than that is shadow, and lighter is glare
+_BAND_TEXELS = 7
+_BAND_GAINS, _GLARE = (0.9, 1.1), 1.5  # a band that is darker than the rest is shadow
 _DOUBT = 6  # as many texels of a row as the usual colour counts for
 _SOFT_EDGE_M = 0.008
 _FEATHER = 1.5  # how far strands break up an edge that was seen
@@ -127,12 +128,12 @@ def _in_one_piece(opacity: Floats, expected: Floats) -> Floats:
 def _continued(seen: np.ndarray, trust: Floats, usual: Floats) -> Floats:
     """Smooth colours (h, w, 3) that start as those `seen` and fade to what is usual at each level.
 
-    Roots, bleached ends and the sheen go round a head in bands.
+    Bleached ends and the sheen go round a head in bands.
     """
     near, weights = cv2.blur(push_pull(seen, trust**2), (9, 9)), trust**2
     sums = np.column_stack([np.einsum("hwc,hw->hc", seen, weights), weights.sum(axis=1)])
     sums = gaussian_filter1d(sums, _BAND_TEXELS, axis=0) + _DOUBT * np.r_[usual, 1]
-    bands = sums[:, :3] / sums[:, 3:] / (usual + 1e-3)
-    light = bands @ LUMA
-    usual = (usual * (bands * (light.clip(*_BAND_GAINS) / light)[:, None]))[:, None]
+    bands = sums[:, :3] / sums[:, 3:]
+    lighter = smoothstep(*_BAND_GAINS, bands @ LUMA / (usual @ LUMA + 1))
+    usual = mix(usual, np.minimum(bands, _GLARE * usual), lighter)[:, None]
     return mix(near, usual, 1 - 0.85 * smoothstep(0, 0.3, cv2.GaussianBlur(trust, (0, 0), 10)))

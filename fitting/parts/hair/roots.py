@@ -48,12 +48,13 @@ def find_roots(lattice: Lattice, coats: Mapping[str, Coat], cut: Cut) -> Roots:
     for part, coat in coats.items():
         corner = (WINDOW[1].start, WINDOW[0].start) if part == "Beard" else (0, 0)
         where = (cells - np.array(corner, np.float32)) * (CELL / 2)
+        roots = coat.opacity if coat.on_skin is None else coat.on_skin
         own, opacity = (
             cv2.remap(cv2.pyrDown(layer), where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
-            for layer in (coat.colours, cv2.blur(coat.opacity, (13, 13)))
+            for layer in (coat.colours, cv2.blur(roots, (7, 7)))
         )
         reach = _reach("Scarf" if cut.wraps and part == "Hair" else part)
-        amount = smoothstep(0, 150, opacity.astype(np.float32)) * reach
+        amount = smoothstep(0, 230, opacity.astype(np.float32)) * reach
         colours = cv2.blendLinear(own, colours, amount + 1e-3, share * (1 - amount))
         share = share + amount * (1 - share)
     levels = cv2.merge([to_pixels(share * 255)] * 3)

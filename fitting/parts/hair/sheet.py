@@ -24,6 +24,7 @@ class Coat:
 
     colours: Pixels  # (height, width, 3)
     opacity: Pixels  # (height, width), before it is cut at ALPHA_CUTOFF
+    on_skin: Pixels | None = None  # the opacity of its roots, if they reach further
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class Sheet:
     coat: Coat  # sheets may share one
     part: str = "Hair"
     fine: bool = False  # only for high detail
+    reversed: bool = False  # `places` are in reading order as it is seen from inside
 
     @classmethod
     def of(cls, places: Floats, coat: Coat, part: str = "Hair") -> "Sheet":
@@ -102,7 +104,7 @@ def _thinned(sheet: Sheet, stride: tuple[int, int]) -> tuple[Ints, Ints]:
     a, b, c = np.moveaxis(sheet.places.reshape(-1, 3)[triangles], 1, 0)
     triangles = triangles[np.linalg.norm(np.cross(b - a, c - a), axis=1) > 1e-9]
     vertices, triangles = np.unique(triangles, return_inverse=True)
-    return vertices, triangles.reshape(-1, 3)
+    return vertices, triangles.reshape(-1, 3)[:, :: -1 if sheet.reversed else 1]
 
 
 def _packed(coats: list[Coat]) -> tuple[Pixels, Pixels, dict[int, tuple[int, int]]]:

@@ -35,6 +35,7 @@ CLEARANCE_M = 0.0015  # over the skin: less, and the two would flicker through e
 _STEP_M = 0.004
 _STEPS = np.arange(0.03, 0.27, _STEP_M, dtype=np.float32)
 _WISP_M = 0.006  # half the width of what is too thin to shape the shell
+_SQUARE_ON = 0.4
 _FALL_IN = 0.1  # hanging hair closes on the body at this slope
 # Weights, against the bending's one.
 _OUTLINE, _STEREO, _BARE, _USUAL, _STRETCH = 8.0, 0.7, 0.6, 0.012, 0.08
@@ -78,7 +79,10 @@ class Outline:
         across, up = ends @ np.cross([0, 1, 0], towards), ends[:, 1]
         arcs = np.arctan2(across, np.maximum(up, 0)) * 0.1 - np.sign(across) * np.minimum(up, 0)
         stretches = np.rint(np.sign(arcs) * np.interp(abs(arcs), ARCS, np.arange(ROWS)))
-        order = np.lexsort((self.reach.flat[rays] / radii.flat[rays], stretches))
+        # Of rays that come about as near, a slanting one would draw the shell out to a corner.
+        gaps = self.reach.flat[rays] / radii.flat[rays]
+        gaps *= 1 + _SQUARE_ON * (DIRECTIONS.reshape(-1, 3)[rays] @ towards) ** 2
+        order = np.lexsort((gaps, stretches))
         rays = rays[order[np.unique(stretches[order], return_index=True)[1]]]
         # A slanting ray meets any outline in the end, and is no evidence for a spike.
         slant = abs(DIRECTIONS.reshape(-1, 3)[rays] @ towards)
@@ -215,4 +219,4 @@ def _stiffness() -> sparse.csr_array:
         (np.r_[aspect.ravel(), 1 / aspect[:-1].ravel()], ends), (rays.size,) * 2
     )
     laplacian = sparse.diags_array((links + links.T).sum(axis=1)) - links - links.T
-    return sparse.csr_array(0.25 * laplacian @ laplacian + _STRETCH * laplacian)
+    return sparse.csr_array(0.45 * laplacian @ laplacian + _STRETCH * laplacian)

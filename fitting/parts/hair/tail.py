@@ -20,6 +20,7 @@ from fitting.vision.filters import distance_to, opened, touching
 _ROWS, _COLUMNS = 22, 15
 _PROUD_M = 0.03  # beyond the rest of the hair
 _ROOT_M = 0.012  # how far it sinks into the shell
+_ROUND_END_M = 0.015
 _WIDEST_M = 0.06  # half its width
 
 
@@ -35,12 +36,12 @@ class Tail:
 
 def loft(levels: Floats, middles: Floats, halves: Floats) -> Floats:
     """A closed grid through ellipses at `levels` (n,), going down, of x and z (n, 2) each."""
-    steps = (1 - np.cos(np.linspace(0, np.pi, _ROWS))) / 2
-    steps = (steps + np.linspace(0, 1, _ROWS)) / 2  # closer at the ends, which are round
+    steps = (1 - np.cos(np.linspace(0, np.pi, _ROWS))) / 2  # closer at the ends, which are round
     y = levels[0] + steps * (levels[-1] - levels[0])
     smooth = gaussian_filter1d(np.hstack([middles, halves]), len(levels) / 30, 0, mode="nearest")
     x, z, across, deep = (np.interp(-y, -levels, values)[:, None] for values in smooth.T)
-    across[[0, -1]] = deep[[0, -1]] = 0
+    from_end = np.minimum(y[0] - y, y - y[-1])[:, None] / _ROUND_END_M
+    across, deep = (half * np.sqrt(1 - (1 - from_end).clip(0) ** 2) for half in (across, deep))
     around = np.linspace(0, 2 * np.pi, _COLUMNS)
     return np.dstack(
         np.broadcast_arrays(x + across * np.sin(around), y[:, None], z + deep * np.cos(around))
@@ -54,6 +55,7 @@ def tail_in_profile(lattice: Lattice, cut: Cut, side: Sight, front: Sight) -> Ta
     outer = touching(outer, at.off_head > max(cut.thickness_m, close_m) + _PROUD_M)
     if outer.sum() * at.pixel_m**2 < 0.03**2:
         return None
+    outer &= at.y > _end_of_bun_m(*_extents(at.y, at.z, outer))
     grown = side.cover & (distance_to(outer) * at.pixel_m < _ROOT_M)
     levels, low, high = _extents(at.y, at.z, grown)
     levels = np.minimum(levels, 0) + np.maximum(levels, 0) / side.stretch
@@ -70,6 +72,13 @@ def tail_in_profile(lattice: Lattice, cut: Cut, side: Sight, front: Sight) -> Ta
     return Tail(
         places + lattice.centre, side.cover & (at.off_head > close_m) & (distance_to(outer) < 12)
     )
+
+
+def _end_of_bun_m(levels: Floats, low: Floats, high: Floats) -> float:
+    """Where a high bun ends, and what stands off the head below it is only loose hair."""
+    depths = high - low
+    thin = (depths < 0.4 * depths.max()) & (levels < levels[depths.argmax()]) & (levels > 0)
+    return float(levels[thin][0]) if thin.any() else -np.inf
 
 
 def tail_from_behind(lattice: Lattice, back: Sight, measured: Floats) -> Tail | None:

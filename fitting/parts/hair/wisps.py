@@ -20,6 +20,7 @@ _OVER_CROWN_M = 0.002  # the depth sensor sees no wisps, so they must not add to
 _ROOTED_M = 0.003  # a wisp that starts farther out would float
 _LOWEST_M = -0.06  # below the ears, the shell's own edge is as ragged as the hair
 _TEXELS = 56
+_GAP_M = 0.0003
 _QUARTER = COLUMNS // 4
 _REPEATS = (-8, -4, 4, 8, 12)  # columns back from the one that was seen
 
@@ -45,7 +46,13 @@ def wisps(
             outward = DIRECTIONS[:, place, None]
             fin = shell[:, place, None] + outward * (_SPAN_M * covered[:, place, None])[..., None]
             fin[..., 1] = np.minimum(fin[..., 1], shell[..., 1].max() + _OVER_CROWN_M)
-            # Its own normal, not the shell's: an engine turns that over behind, and it would glint.
-            normal = np.array([-np.cos(BEARINGS[place]), 0, np.sin(BEARINGS[place])])
-            sheets.append(Sheet(fin, np.broadcast_to(normal, fin.shape), coat, fine=True))
+            sheets += _back_to_back(fin, np.broadcast_to(outward, fin.shape), place, coat)
     return sheets
+
+
+def _back_to_back(fin: Floats, normals: Floats, column: int, coat: Coat) -> list[Sheet]:
+    """So that it is lit as the shell is from either side: an engine turns a back's normals over."""
+    ahead = _GAP_M * np.array([-np.cos(BEARINGS[column]), 0, np.sin(BEARINGS[column])])
+    return [
+        Sheet(fin + side * ahead, normals, coat, fine=True, reversed=side < 0) for side in (1, -1)
+    ]

@@ -59,7 +59,12 @@ def albedo_gains(projection: Projection, tone: Floats) -> Floats:
     # Hair that the matte missed is darker than any shadow, or of another hue.
     plain = plain * smoothstep(-0.9, -0.5, left @ LUMA) * smoothstep(0.3, 0.15, abs(_redness(left)))
     share = _OTHER_SHADOWS + (_FACE_SHADOWS - _OTHER_SHADOWS) * zones.face * (1 - zones.turned)
-    removed += scaled(broad(left, plain, _SHADOW_TEXELS), share)
+    cast = broad(left, plain, _SHADOW_TEXELS)
+    removed += scaled(cast, share)
+    # Blood reddens skin in patches, but only a window or a screen turns a patch of it blue.
+    removed[..., 2] += (
+        (1 - share) * np.maximum(cast[..., 2] - cast[..., 1], 0) * (1 - zones.features)
+    )
 
     if projection.ear.any():  # it is nearer the lamp than the skin round it
         ear = projection.ear * projection.trust * projection.bare + 1e-9

@@ -30,7 +30,9 @@ def credence(projection: Projection, albedo: Floats, tone: Floats) -> Floats:
     # What is pale and grey on a lid is sclera, and at the face's edge is backdrop or glare.
     pale = smoothstep(-0.35, -0.1, light) * smoothstep(-0.08, -0.18, redness)
     rims = zones.eye_rims * cv2.dilate(smoothstep(100, 130, albedo @ LUMA), None)
-    edge = smoothstep(0.3, 0.6, zones.turned) * smoothstep(1, 0.9, projection.trust)
+    edge = smoothstep(0.3, 0.6, zones.turned) * np.maximum(
+        smoothstep(1, 0.9, projection.trust), smoothstep(0.3, 0, zones.whiskers + zones.scalp)
+    )
     doubt = np.maximum(doubt, np.maximum(rims, edge) * cv2.dilate(pale, None))
     doubt = np.maximum(doubt, _grown(_stray_hair(projection, light), 2))
     # Round an ear there is hair, its shadow, or the guest's own ear where the head has none.

@@ -64,9 +64,9 @@ def project(points: Floats, view: PosedView) -> Projection:
     features = np.maximum(
         features, ear * smoothstep(-0.3, 0, facing) * smoothstep(0.1, 0.4, visible)
     )
-    trust = np.maximum(
-        smoothstep(0.2, 0.55, broadly_facing + 0.1 * anatomy.scalp) * visible, features
-    )
+    # Only a glance reaches the crown, but behind the ears one would print its shading on stubble.
+    leeway = anatomy.scalp * np.interp(anatomy.bearing(anatomy.points), (90, 125), (0.1, -0.2))
+    trust = np.maximum(smoothstep(0.2, 0.55, broadly_facing + leeway) * visible, features)
     px_per_mm = camera.focal_px / camera.to_camera(anatomy.eye_level)[2] / 1000
     merit = (px_per_mm * (facing.clip(0) * visible + 0.05)) ** 4 * trust
 

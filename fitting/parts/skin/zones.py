@@ -36,6 +36,8 @@ class Zones:
         self.near_ears = smoothstep(0.01, 0.15, cv2.GaussianBlur(self.ears, (0, 0), 4))
         self.ear_folds = atlas.spread(anatomy.hollows) * self.ears
         self.scalp = smoothstep(-0.008, 0.008, above_hairline) * (1 - self.ears)
+        self.behind_temples = smoothstep(80, 125, bearing)
+        self.level = ((y - y.min()) / 0.004).astype(np.intp)  # not a weight: 4 mm steps in height
         self.neck = smoothstep(-0.03, -0.05, y) * smoothstep(0.9, 0.4, face)
         self.off_collar = smoothstep(0.002, 0.035, atlas.spread(anatomy.above_collar))
         # Where the jaw keeps the light of any room off the neck.

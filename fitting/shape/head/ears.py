@@ -65,7 +65,9 @@ def _place(ear: Floats, swing: Floats, view: PosedView) -> Floats | None:
     scores = (inside - outside).mean(axis=(0, 3))
     scores -= np.add.outer(_SWINGS_M**2, _RISES_M**2) / _SPREAD_M**2 / 4
     best = np.unravel_index(scores.argmax(), scores.shape)
-    return np.array([_SWINGS_M[best[0]], _RISES_M[best[1]]]) if scores.max() > _LEAST_SCORE else None
+    return (
+        np.array([_SWINGS_M[best[0]], _RISES_M[best[1]]]) if scores.max() > _LEAST_SCORE else None
+    )
 
 
 def _rim(ear: Floats, outward: Floats) -> tuple[Floats, Floats]:
@@ -79,5 +81,7 @@ def _rim(ear: Floats, outward: Floats) -> tuple[Floats, Floats]:
     hull = hull[: flat[hull, 1].argmax() + 1]
     lengths = np.r_[0, np.linalg.norm(np.diff(flat[hull], axis=0), axis=1).cumsum()]
     steps, weights = np.linspace(0, lengths[-1], _PLACES), np.zeros((_PLACES, len(ear)))
-    weights[:, hull] = np.column_stack([np.interp(steps, lengths, one) for one in np.eye(len(hull))])
+    weights[:, hull] = np.column_stack(
+        [np.interp(steps, lengths, one) for one in np.eye(len(hull))]
+    )
     return weights, unit(np.cross(np.gradient(weights @ ear, axis=0), [0, 0, outward[0]]))

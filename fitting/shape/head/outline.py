@@ -12,7 +12,7 @@ _SPOKES = np.radians(np.arange(-120, 121, 6))  # from straight up in the picture
 _BEYOND_M = np.arange(-0.03, 0.06, 0.001)  # the skull's own outline
 _LIFT_RANGE_M = (-0.02, 0.025)
 _THINNEST_HAIR_M = 0.004
-_SPREAD = 14  # of a lift over the skull: it halves in 18 degrees
+_SPREAD = 7  # of a lift over the skull: it halves in 25 degrees
 
 
 def fit_skull(points: Floats, views: Sequence[PosedView]) -> Floats:
@@ -25,7 +25,7 @@ def fit_skull(points: Floats, views: Sequence[PosedView]) -> Floats:
     centre, moved = anatomy.skull_centre(points), points.copy()
     scalp = np.flatnonzero(anatomy.hair_volume > 0)
     outward = unit(points[scalp] - centre)
-    for _ in range(2):
+    for _ in range(3):
         found = [_lifts(moved, view) for view in views]
         rim, lifts = (np.concatenate(part) for part in zip(*found, strict=True))
         # Half of each lift goes to the other side too: few skulls are as lopsided as a matte.
@@ -34,7 +34,7 @@ def fit_skull(points: Floats, views: Sequence[PosedView]) -> Floats:
             share * np.exp(_SPREAD * (outward @ (measured * [side, 1, 1]).T - 1))
             for side, share in ((1, 1), (-1, 0.5))
         )
-        lift = nearness @ lifts / (np.sum(nearness, axis=1) + 0.01) * anatomy.hair_volume[scalp]
+        lift = nearness @ lifts / (np.sum(nearness, axis=1) + 0.03) * anatomy.hair_volume[scalp]
         lift += dot(moved[scalp] - points[scalp], outward)
         moved[scalp] = points[scalp] + outward * lift.clip(*_LIFT_RANGE_M)[:, None]
     moved[anatomy.joint("HeadTop_End"), 1] += moved[scalp, 1].max() - points[scalp, 1].max()

@@ -5,7 +5,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from boothkit.arrays import Floats, Pixels, dot, unit
+from boothkit.arrays import Floats, Pixels, dot, smoothstep, unit
 from calibration.camera import Camera
 from fitting.render.scene import sample
 from fitting.rig.anatomy import load_anatomy
@@ -23,6 +23,7 @@ from fitting.vision.networks import Networks
 from fitting.vision.parsing import parse_views
 from fitting.vision.view import Picture, convert_pixels
 
+_OWN_TINT = (0.06, 0.16)  # between channels, as logarithms: up to the first it is the skin's own
 _HEAD_M = 0.4  # a square that holds any head with its hair
 _LARGEST_CROP = 1600
 
@@ -86,5 +87,8 @@ def exposure_gain(rough: Blend, front: Front, side: Side) -> Floats:
         seen = sample(pixels, camera.project(places[facing > 0.8 * facing.max()]))
         return np.percentile(seen, 70, axis=0) + 4  # the darker part may be hair
 
-    gain = colour(front.pixels, rough.front) / colour(side.pixels, rough.side)
-    return gain.clip(0.4, 2.5)
+    gain = np.log(colour(front.pixels, rough.front) / colour(side.pixels, rough.side))
+    tint = gain - gain.mean()
+    # Gloss and blusher tint one view of a cheek a little, and that must not tint the hair.
+    gain -= tint * smoothstep(*_OWN_TINT[::-1], np.ptp(tint))
+    return np.exp(gain).clip(0.4, 2.5)
