@@ -86,7 +86,7 @@ class Outline:
         rays = rays[order[np.unique(stretches[order], return_index=True)[1]]]
         # A slanting ray meets any outline in the end, and is no evidence for a spike.
         slant = abs(DIRECTIONS.reshape(-1, 3)[rays] @ towards)
-        return rays[(slant < 0.35) | (self.reach.flat[rays] - radii.flat[rays] < 0.02)]
+        return rays[(slant < 0.35) | (self.reach.flat[rays] - radii.flat[rays] < 0.006)]
 
 
 def resting(lattice: Lattice, cut: Cut) -> Floats:
