@@ -8,29 +8,25 @@ import numpy as np
 from scipy.ndimage import minimum_filter
 
 from boothkit.arrays import Floats, smoothstep
-from fitting.parts.hair import beard
+from fitting.parts.hair import beard, edges
 from fitting.parts.hair.cut import NAPE_M, Cut, read_cut
 from fitting.parts.hair.grain import sample_grain
 from fitting.parts.hair.lattice import DIRECTIONS, Lattice, closed
-from fitting.parts.hair.paint import Source, Stuff, paint
+from fitting.parts.hair.paint import Source, Stuff, in_white_light, paint
 from fitting.parts.hair.peak import Peak, find_peak
-from fitting.parts.hair.sheet import CELL, Coat, Sheet
+from fitting.parts.hair.sheet import CELL, Sheet
 from fitting.parts.hair.shell import Outline, fit_shell
 from fitting.parts.hair.sight import Sight
 from fitting.parts.hair.strands import with_strands
 from fitting.parts.hair.tail import Tail, tail_from_behind, tail_in_profile
 from fitting.parts.hair.wisps import wisps
-from fitting.render.colour import to_pixels
 from fitting.render.mesh import ALPHA_CUTOFF
 from fitting.vision.block_matching import match_cover
 from fitting.vision.evidence import Evidence, PosedView
-from fitting.vision.filters import larger_than
 
 _SAME_SIDE = np.cos(np.radians(18))
 _RAGGED_M = 0.004
-_SCRAP_TEXELS = 1500
 _BY_THICKNESS = 0.6
-_DYED = to_pixels(255 * smoothstep(90, 160, np.arange(256)))  # by the blue
 _BALD = Cut(np.zeros(3), 0.004, crown_m=-1)
 
 
@@ -80,12 +76,13 @@ class OwnHair:
             if guessed:
                 whole = np.maximum(whole, smoothstep(0, 0.015, margin))
             coat = paint(closed(shell), closed(margin), stuff, sources, closed(whole))
-            coat = _within(coat, *cut.limits(lattice, guessed))
+            coat = edges.within(coat, *cut.limits(lattice, guessed))
             if cut.fabric:
-                coat = _hemmed(coat)
+                coat = edges.hemmed(coat)
             else:
-                coat = with_strands(_in_white_light(coat), closed(shell), cut.colour, sights)
-                coat = _receded(coat, lattice, radii)
+                coat = with_strands(in_white_light(coat), closed(shell), cut.colour, sights)
+                coat = edges.with_temples(coat, lattice, cut, self._front) if guessed else coat
+                coat = edges.receded(coat, lattice, radii)
             sheets.append(Sheet.of(closed(shell), coat))
             if not cut.fabric:
                 opaque = coat.opacity[CELL // 2 :: CELL, CELL // 2 :: CELL][:, :-1] > ALPHA_CUTOFF
@@ -182,39 +179,6 @@ def _on_occiput(lattice: Lattice, cut: Cut, points: Floats) -> Floats:
     excess = (radii - lattice.skin.flat[rays] - thickness)[dome] / -ahead[dome]
     shift = np.clip(_BY_THICKNESS * np.percentile(excess, 60), -0.04, 0.04)
     return points + np.array([0, 0, shift])
-
-
-def _within(coat: Coat, least: Floats, most: Floats) -> Coat:
-    """Its opacity kept between bounds (rows, columns), from 0 to 1."""
-    low, high = (
-        cv2.resize(to_pixels(closed(b) * 255), coat.opacity.shape[::-1]) for b in (least, most)
-    )
-    return replace(coat, opacity=cv2.min(cv2.max(coat.opacity, low), high))
-
-
-def _hemmed(coat: Coat) -> Coat:
-    """With the smooth edge that cloth has."""
-    opacity = cv2.morphologyEx(coat.opacity, cv2.MORPH_OPEN, np.ones((CELL + 7,) * 2, np.uint8))
-    return replace(coat, opacity=cv2.blur(opacity, (CELL + 1,) * 2))
-
-
-def _in_white_light(coat: Coat) -> Coat:
-    """Dark hair is hardly bluer than grey. More is a window's light on it, and dye is lighter."""
-    red, green, blue = cv2.split(coat.colours)
-    most = cv2.max(cv2.convertScaleAbs(red, alpha=1.2, beta=2), cv2.LUT(blue, _DYED))
-    return replace(coat, colours=cv2.merge([red, cv2.min(green, most), cv2.min(blue, most)]))
-
-
-def _receded(coat: Coat, lattice: Lattice, radii: Floats) -> Coat:
-    """Drawn back where it lies close on the scalp, so that the hairline is the roots' soft one."""
-    on_scalp = smoothstep(-0.016, -0.004, lattice.above_hairline)
-    close = smoothstep(0.016, 0.008, radii - lattice.skin) * on_scalp
-    share = cv2.resize(np.float32(closed(close)), coat.opacity.shape[::-1])
-    inner = cv2.subtract(cv2.erode(coat.opacity, None, iterations=3), 80)
-    opacity = cv2.blendLinear(inner, coat.opacity, share, 1 - share)
-    solid = opacity >= ALPHA_CUTOFF
-    opacity[solid & ~larger_than(solid, _SCRAP_TEXELS)] = 0
-    return replace(coat, opacity=opacity, on_skin=coat.opacity)
 
 
 def _solid(places: Floats, stuff: Stuff, sources: Sequence[Source]) -> Sheet:

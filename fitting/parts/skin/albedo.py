@@ -27,7 +27,7 @@ _RIDGE = np.diag([1e-6] + [0.002] * 3 + [0.01] * 5)
 _EAR_LIGHT = -0.1  # of a whole ear, with its folds, against the face
 _SHADOW_TEXELS = 6  # about 8 mm on the face
 # How much of each goes. Some is albedo after all, and some is occlusion that no host will draw.
-_SHADING, _FACE_SHADOWS, _OTHER_SHADOWS, _HIGHLIGHTS = 0.85, 0.35, 0.85, 0.62
+_SHADING, _FACE_SHADOWS, _OTHER_SHADOWS, _HIGHLIGHTS = 0.85, 0.35, 0.85, 0.55
 
 
 def skin_tone(projections: Sequence[Projection]) -> Floats:

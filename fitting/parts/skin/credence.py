@@ -24,9 +24,13 @@ def credence(projection: Projection, albedo: Floats, tone: Floats) -> Floats:
     # A shaved scalp is darker and greyer than a cheek.
     allowed = 1 + _SHAVED * zones.scalp * (light < 0)
     unlike = smoothstep(0.8, 1.3, np.hypot(light / 0.4, redness / 0.2) / allowed)
+    # Neither skin nor a beard is blue, green or purple. A collar beside the jaw may be.
+    red, green, blue = cv2.split(cv2.log(albedo + 2 * BLACK))
+    dyed = smoothstep(0.04, 0.12, np.maximum(np.maximum(green, blue) - red, blue - green - 0.04))
     foreign = np.maximum(unlike, 1 - projection.bare)
     # A collar, a necklace or a beard would print on the neck, and the roots of hair on the scalp.
     doubt = _grown(foreign, 2) * np.maximum(zones.neck, zones.scalp)
+    doubt = np.maximum(doubt, _grown(dyed, 2) * np.maximum(zones.neck, zones.turned > 0.2))
     # What is pale and grey on a lid is sclera, and at the face's edge is backdrop or glare.
     pale = smoothstep(-0.35, -0.1, light) * smoothstep(-0.08, -0.18, redness)
     rims = zones.eye_rims * cv2.dilate(smoothstep(100, 130, albedo @ LUMA), None)

@@ -1,0 +1,61 @@
+"""Where a painted coat of hair or cloth ends: what is done to its opacity after the views' say."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from boothkit.arrays import Floats, smoothstep
+from fitting.parts.hair.cut import Cut
+from fitting.parts.hair.lattice import BEARINGS, COLUMNS, DOME_ROWS, Lattice, closed
+from fitting.parts.hair.sheet import CELL, Coat
+from fitting.parts.hair.sight import Sight
+from fitting.render.colour import to_pixels
+from fitting.render.mesh import ALPHA_CUTOFF
+from fitting.vision.filters import larger_than
+
+_TEMPLE_DEGREES = (38, 80)
+_SCRAP_TEXELS = 1500
+
+
+def within(coat: Coat, least: Floats, most: Floats) -> Coat:
+    """Its opacity kept between bounds (rows, columns), from 0 to 1."""
+    low, high = (
+        cv2.resize(to_pixels(closed(b) * 255), coat.opacity.shape[::-1]) for b in (least, most)
+    )
+    return replace(coat, opacity=cv2.min(cv2.max(coat.opacity, low), high))
+
+
+def hemmed(coat: Coat) -> Coat:
+    """With the smooth edge that cloth has."""
+    opacity = cv2.morphologyEx(coat.opacity, cv2.MORPH_OPEN, np.ones((CELL + 7,) * 2, np.uint8))
+    return replace(coat, opacity=cv2.blur(opacity, (CELL + 1,) * 2))
+
+
+def with_temples(coat: Coat, lattice: Lattice, cut: Cut, front: Sight) -> Coat:
+    """For temples that only the `front` glances at.
+
+    Short hair is not left floating before a bare one, and hair that is on one goes back to the ear.
+    """
+    around = np.degrees(abs(BEARINGS))
+    bare = smoothstep(0.8, 0.4, front.read(front.cover_layer, lattice.at(lattice.skin)))
+    bare *= smoothstep(0, -0.006, cut.margin(lattice)) * smoothstep(24, 34, around) * (around < 90)
+    bare *= ~np.array(cut.over_ears)[(BEARINGS > 0).astype(int)] & (not cut.hangs)
+    opacity, middle = within(coat, 0 * bare, 1 - bare).opacity, (COLUMNS + 1) * CELL // 2
+    start, end = (round(degrees / 360 * COLUMNS * CELL) for degrees in _TEMPLE_DEGREES)
+    for way in (1, -1):
+        temple = opacity[: DOME_ROWS * CELL, middle + way * start : middle + way * end : way]
+        np.maximum.accumulate(temple, axis=1, out=temple)
+    return replace(coat, opacity=opacity)
+
+
+def receded(coat: Coat, lattice: Lattice, radii: Floats) -> Coat:
+    """Drawn back where it lies close on the scalp, so that the hairline is the roots' soft one."""
+    on_scalp = smoothstep(-0.016, -0.004, lattice.above_hairline)
+    close = smoothstep(0.016, 0.008, radii - lattice.skin) * on_scalp
+    share = cv2.resize(np.float32(closed(close)), coat.opacity.shape[::-1])
+    inner = cv2.convertScaleAbs(cv2.erode(coat.opacity, None, iterations=3), alpha=0.62)
+    opacity = cv2.blendLinear(inner, coat.opacity, share, 1 - share)
+    solid = opacity >= ALPHA_CUTOFF
+    opacity[solid & ~larger_than(solid, _SCRAP_TEXELS)] = 0
+    return replace(coat, opacity=opacity, on_skin=coat.opacity)
