@@ -21,7 +21,7 @@ _POOL = ThreadPoolExecutor(min(max((os.cpu_count() or 1) - 1, 1), 3), "fitting")
 
 class Task(Generic[_Result]):
     def __init__(self, work: Callable[[], _Result]) -> None:
-        self._work, self._claim = work, Lock()
+        self._undone, self._claim = [work], Lock()
         self._outcome: Future[_Result] = Future()
         _POOL.submit(self.attempt)
 
@@ -29,10 +29,10 @@ class Task(Generic[_Result]):
         """Do the work in this thread, unless another has begun it."""
         if self._claim.acquire(blocking=False):
             try:
-                self._outcome.set_result(self._work())
+                # Once done, the work must not keep its owner, and with that a guest's photographs.
+                self._outcome.set_result(self._undone.pop()())
             except BaseException as error:
                 self._outcome.set_exception(error)
-            del self._work  # it may hold the task's owner, and with that a guest's photographs
 
     def result(self) -> _Result:
         self.attempt()

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
+from scipy.ndimage import maximum_filter
 
 from boothkit.arrays import Floats, smoothstep
 from fitting.parts.hair.cut import Cut
-from fitting.parts.hair.lattice import BEARINGS, COLUMNS, DOME_ROWS, Lattice, closed
+from fitting.parts.hair.lattice import BEARINGS, COLUMNS, DOME_ROWS, ROWS, Lattice, closed
 from fitting.parts.hair.sheet import CELL, Coat
 from fitting.parts.hair.sight import Sight
 from fitting.render.colour import to_pixels
@@ -15,6 +16,7 @@ from fitting.render.mesh import ALPHA_CUTOFF
 from fitting.vision.filters import larger_than
 
 _TEMPLE_DEGREES = (38, 80)
+_FOREHEAD = np.radians(35)
 _SCRAP_TEXELS = 1500
 
 
@@ -51,8 +53,12 @@ def with_temples(coat: Coat, lattice: Lattice, cut: Cut, front: Sight) -> Coat:
 
 def receded(coat: Coat, lattice: Lattice, radii: Floats) -> Coat:
     """Drawn back where it lies close on the scalp, so that the hairline is the roots' soft one."""
-    on_scalp = smoothstep(-0.016, -0.004, lattice.above_hairline)
+    on_scalp = smoothstep(-0.018, -0.008, lattice.above_hairline)
     close = smoothstep(0.016, 0.008, radii - lattice.skin) * on_scalp
+    # A fringe hangs on past where roots can be painted, and would be cut loose.
+    hairy = cv2.resize(coat.opacity, (COLUMNS + 1, ROWS), interpolation=cv2.INTER_AREA)[:, :-1] > 30
+    fringe = hairy & (lattice.above_hairline < -0.012) & (abs(BEARINGS) < _FOREHEAD)
+    close *= ~maximum_filter(fringe, (7, 3))
     share = cv2.resize(np.float32(closed(close)), coat.opacity.shape[::-1])
     inner = cv2.convertScaleAbs(cv2.erode(coat.opacity, None, iterations=3), alpha=0.62)
     opacity = cv2.blendLinear(inner, coat.opacity, share, 1 - share)

@@ -35,6 +35,7 @@ CLEARANCE_M = 0.0015  # over the skin: less, and the two would flicker through e
 _STEP_M = 0.004
 _STEPS = np.arange(0.03, 0.27, _STEP_M, dtype=np.float32)
 _WISP_M = 0.006  # half the width of what is too thin to shape the shell
+_SHORT_M = 0.045  # thicker hair than this is an afro
 _SQUARE_ON = 0.4
 _FALL_IN = 0.1  # hanging hair closes on the body at this slope
 # Weights, against the bending's one.
@@ -70,6 +71,9 @@ class Outline:
             cropped = np.zeros((ROWS, COLUMNS), bool)
             cropped[across] = unseen[beyond] > 0
             self.hull[cropped] = self.reach[:, -np.arange(COLUMNS)][cropped]
+            # Beside the frame's edge, the matte has no backdrop to tell hair from.
+            cropped[across] &= (hair > 0.5).any(axis=1)
+            self.reach[maximum_filter(cropped, 5, mode=("nearest", "wrap"))] = np.inf
 
     def touching(self, radii: Floats, covered: Mask) -> Ints:
         """For each short stretch of the outline, the ray on which `radii` comes nearest to it."""
@@ -124,6 +128,9 @@ def fit_shell(
     # Between a front and a back that were both measured, a guess would only make a dent.
     spanned = (counts.reshape(rest.shape)[:DOME_ROWS, abs(BEARINGS) > 2.4] > 2).mean() > 0.3
     guessing = _USUAL * ((0.1 if spanned else 1) + 40 * DROPS[:, None])
+    short = cut.thickness_m < _SHORT_M and not cut.hangs and not cut.fabric
+    # Short hair tapers to the nape.
+    taper = 1 - short * smoothstep(0.035, 0, margin) * smoothstep(0, -0.03, lattice.heights)
     for outlier_m in _OUTLIER_M:
         covered = _covered(lattice.at(radii), margin, outlines)
         bare = ~covered & (counts < 3).reshape(rest.shape)
@@ -131,9 +138,9 @@ def fit_shell(
         wanted = [
             (np.minimum(o.reach, hull) - rest).flat[r] for o, r in zip(outlines, rims, strict=True)
         ]
-        usual = _usual(cut, rims[0] // COLUMNS, wanted[0])
+        usual = taper * _usual(cut, rims[0] // COLUMNS, wanted[0])
         # Hair grows out of the scalp, where a hat's edge or a fringe may stand off it.
-        rooted = bare & (lattice.heights > 0) & (not cut.fabric)
+        rooted = bare & ((lattice.heights > 0) | short) & (not cut.fabric)
         weights = np.where(bare, _BARE * (1 + 6 * rooted), guessing).ravel()
         sums = weights * np.where(bare, floor - rest, usual).ravel()
 

@@ -33,7 +33,7 @@ def with_strands(coat: Coat, places: Floats, colour: Floats, sights: Sequence[Si
         if not len(bare):
             continue
         # Skin that turns from the light must not pass for hair.
-        hair, skin = np.log(np.array([colour @ LUMA, np.percentile(bare @ LUMA, 20)]) + _BLACK)
+        hair, skin = np.log(np.array([colour @ LUMA, np.percentile(bare @ LUMA, 35)]) + _BLACK)
         facing = dot(normals, unit(sight.camera.centre - places)) * sight.sees(places)
         facing *= places[..., 1] > sight.eye_level + _LOWEST_M
         if skin - hair < _LEAST_CONTRAST or facing.max() < 0.7:

@@ -20,7 +20,7 @@ from fitting.render.colour import DEFAULT_SKIN, LUMA, mix, weighted_median
 from fitting.vision.filters import scaled
 
 BLACK = 6  # added before the logarithm: darker than this is noise
-_GAINS = (0.55, 1.98)
+_GAINS = (0.2, 1.98)  # low enough to bring burnt-out white down to any skin, in every channel
 _FEWEST_TEXELS = 30
 _STRAY = 0.2  # of skin from the fitted shading
 _RIDGE = np.diag([1e-6] + [0.002] * 3 + [0.01] * 5)
@@ -59,12 +59,7 @@ def albedo_gains(projection: Projection, tone: Floats) -> Floats:
     # Hair that the matte missed is darker than any shadow, or of another hue.
     plain = plain * smoothstep(-0.9, -0.5, left @ LUMA) * smoothstep(0.3, 0.15, abs(_redness(left)))
     share = _OTHER_SHADOWS + (_FACE_SHADOWS - _OTHER_SHADOWS) * zones.face * (1 - zones.turned)
-    cast = broad(left, plain, _SHADOW_TEXELS)
-    removed += scaled(cast, share)
-    # Blood reddens skin in patches, but only a window or a screen turns a patch of it blue.
-    removed[..., 2] += (
-        (1 - share) * np.maximum(cast[..., 2] - cast[..., 1], 0) * (1 - zones.features)
-    )
+    removed += scaled(broad(left, plain, _SHADOW_TEXELS), share)
 
     if projection.ear.any():  # it is nearer the lamp than the skin round it
         ear = projection.ear * projection.trust * projection.bare + 1e-9

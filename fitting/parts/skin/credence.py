@@ -27,10 +27,13 @@ def credence(projection: Projection, albedo: Floats, tone: Floats) -> Floats:
     # Neither skin nor a beard is blue, green or purple. A collar beside the jaw may be.
     red, green, blue = cv2.split(cv2.log(albedo + 2 * BLACK))
     dyed = smoothstep(0.04, 0.12, np.maximum(np.maximum(green, blue) - red, blue - green - 0.04))
+    dyed *= np.maximum(
+        smoothstep(-0.6, -0.3, light), zones.neck
+    )  # black hair takes the window's blue
     foreign = np.maximum(unlike, 1 - projection.bare)
     # A collar, a necklace or a beard would print on the neck, and the roots of hair on the scalp.
     doubt = _grown(foreign, 2) * np.maximum(zones.neck, zones.scalp)
-    doubt = np.maximum(doubt, _grown(dyed, 2) * np.maximum(zones.neck, zones.turned > 0.2))
+    doubt = np.maximum(doubt, _grown(dyed, 2) * np.maximum(zones.neck, zones.jaw_edge))
     # What is pale and grey on a lid is sclera, and at the face's edge is backdrop or glare.
     pale = smoothstep(-0.35, -0.1, light) * smoothstep(-0.08, -0.18, redness)
     rims = zones.eye_rims * cv2.dilate(smoothstep(100, 130, albedo @ LUMA), None)

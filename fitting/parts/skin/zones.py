@@ -44,6 +44,7 @@ class Zones:
         below = atlas.spread(below_jaw(points))
         self.under_jaw = smoothstep(-0.003, 0.008, below) * smoothstep(0.045, 0.012, below)
         self.under_jaw *= smoothstep(-0.04, -0.065, y) * self.off_collar
+        self.jaw_edge = smoothstep(-0.035, -0.025, below) * smoothstep(-0.03, -0.045, y)
         self.face = face * (1 - self.scalp)
 
         # The eyes, brows, nostrils and lips, whose colour is not the skin's.

@@ -47,7 +47,8 @@ def _layout(side: int) -> tuple[Ints, Floats, Floats]:
     ear = np.flatnonzero((ears > 0.9) & own)
     off_skull = KDTree(points[skin[ears[skin] < 0.01]]).query(points)[0] * (ears > 0.01) * own
     drag = smoothstep(_DRAG_M, 0, KDTree(points[ear]).query(points)[0])
-    return ear, smoothstep(0, off_skull.max(), off_skull) ** 0.6, drag
+    drag *= np.isin(np.arange(len(points)), skin)
+    return ear, smoothstep(0, off_skull.max(), off_skull) ** 0.6 * (drag > 0), drag
 
 
 def _place(ear: Floats, swing: Floats, view: PosedView) -> Floats | None:

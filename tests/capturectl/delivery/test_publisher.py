@@ -133,6 +133,14 @@ def test_stalled_hosts_cannot_hold_memory_or_keep_others_waiting(
     eventually(lambda: not station.publisher._frames.full)
 
 
+def test_the_cache_gives_way_before_any_host_is_dropped(station, monkeypatch, caplog):
+    monkeypatch.setattr(frames, "BUDGET_BYTES", 12_000_000)
+    takes = [station.publish(bytes(5_000_000)) for _ in range(5)]
+    with Subscriber(station.address) as subscriber:
+        assert ids(receive(subscriber, 5)) == [take.id for take in takes]
+    assert "Stalled hosts" not in caplog.text
+
+
 def test_a_damaged_file_is_reported_and_holds_up_nobody(station, caplog):
     station.stop()
     takes = [station.publish() for _ in range(4)]

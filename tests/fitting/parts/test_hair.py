@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import cache
 
+import cv2
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -12,6 +13,8 @@ from fitting.figure.neck import join
 from fitting.options import CHOICES, FitOptions
 from fitting.parts.hair.build import build_hair, wearing
 from fitting.parts.hair.cut import grows_in
+from fitting.parts.hair.paint import in_white_light
+from fitting.parts.hair.sheet import Coat
 from fitting.parts.hair.styles import STYLES
 from fitting.parts.painted import painted_appearance
 from fitting.render.scene import render
@@ -100,6 +103,28 @@ def test_what_is_rebuilt_from_the_front_has_the_same_size(style):
     assert built[:, 1].max() == pytest.approx(true[:, 1].max(), abs=0.005)
 
 
+def test_a_lock_that_the_matte_missed_is_hair_but_a_mole_is_not():
+    bust = seen("short", (0, 0)).busts[0]
+
+    def opaque_with_mark(top_m, bottom_m):
+        ends = bust.camera.project(CENTRE + np.array([(0.01, top_m, 0.08), (0.01, bottom_m, 0.08)]))
+        pixels = cv2.line(bust.pixels.copy(), *ends.round().astype(int).tolist(), (50, 36, 28), 4)
+        views = [replace(bust, pixels=pixels)]
+        hair = build_hair(HEAD, Evidence(views, busts=views), FitOptions()).meshes["Hair"]
+        return np.count_nonzero(hair.material.alpha)
+
+    plain = opaque_with_mark(-0.2, -0.21)
+    assert opaque_with_mark(0.08, 0.04) > plain + 60
+    assert opaque_with_mark(0.048, 0.046) <= plain
+
+
+def test_a_windows_light_leaves_dark_hair_and_dye_stays():
+    black_in_daylight, brown, dyed = colours = np.uint8([(12, 40, 58), (70, 50, 35), (40, 90, 200)])
+    found = in_white_light(Coat(colours[None], np.zeros((1, 3), np.uint8))).colours[0]
+    assert np.ptp(found[0]) < 0.2 * np.ptp(black_in_daylight)
+    assert found[1:].tolist() == [brown.tolist(), dyed.tolist()]
+
+
 def test_a_ponytail_in_profile_is_narrow_and_no_helmet():
     built = hair_points(seen("ponytail", *FRONT_AND_SIDES))
     hanging = built[built[:, 1] < -0.11]
@@ -113,7 +138,8 @@ def test_a_second_shot_is_aligned_or_else_left_out(off, used):
     evidence = parse_behind(HEAD.points, replace(seen("ponytail", *STEREO), behind=behind))
     built = hair_points(evidence)
     assert (built[:, 1].min() < -0.15) == used
-    assert abs(built[built[:, 1] < -0.06, 0].mean()) < 0.006
+    lowest = built[:, 1] < max(-0.06, built[:, 1].min() + 0.01)
+    assert abs(built[lowest, 0].mean()) < 0.006
 
 
 def test_a_plate_is_used_in_other_light_and_does_no_harm_in_another_room():

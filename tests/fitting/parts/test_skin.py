@@ -6,7 +6,9 @@ import cv2
 import numpy as np
 import pytest
 
-from fitting.parts.skin.projection import project
+from boothkit.arrays import smoothstep
+from fitting.parts.skin.atlas import load_atlas
+from fitting.parts.skin.projection import project, worth_projecting
 from fitting.parts.skin.texture import paint_head
 from fitting.parts.skin.zones import ZONE_SIZE, load_zones
 from fitting.render.colour import LUMA, to_pixels
@@ -90,6 +92,14 @@ def test_a_highlight_fades_and_a_mole_stays(tone):
     assert change[plain()].min() < -0.35 * tone[0]
 
 
+def test_a_cheek_that_a_window_burnt_out_does_not_turn_purple():
+    seen = view((200, 130, 105))
+    window = smoothstep(0.54 * SIDE, 0.66 * SIDE, np.arange(SIDE))[:, None]
+    pixels = to_pixels(seen.pixels * (1 + 2 * window))
+    _, green, blue = painted(replace(seen, pixels=pixels))[plain() & (load_zones().face > 0.9)].T
+    assert np.percentile(blue / green, 99) < 0.92
+
+
 def test_the_neck_under_a_beard_is_skin():
     seen, zones = view(TONES[1]), load_zones()
     beard = np.float32(spot(seen, landmark(152), 45))
@@ -97,6 +107,33 @@ def test_the_neck_under_a_beard_is_skin():
     albedo = painted(replace(dimmed(seen, 0.8 * beard), matte=bearded))
     assert abs(albedo / painted(seen) - 1)[zones.neck > 0.99].max() < 0.1
     assert albedo[zones.whiskers > 0.9, 0].min() < 0.4 * TONES[1][0]
+
+
+@pytest.mark.parametrize("collar", [(150, 130, 200), (90, 150, 100)])
+def test_a_collar_beside_the_jaw_is_not_painted_on_it(collar):
+    seen = view(TONES[1])
+    stained = np.where(spot(seen, landmark(365), 6)[..., None] > 0, collar, seen.pixels)
+    albedo = painted(replace(seen, pixels=np.uint8(stained)))
+    assert (albedo[..., 0] - albedo[..., 1:].max(axis=2))[plain()].min() > 25
+
+
+def test_a_shaved_scalp_is_as_dark_behind_as_at_the_sides():
+    anatomy, zones, sides = load_anatomy(), load_zones(), []
+    for each in (view(TONES[0], yaw) for yaw in (90, -90)):
+        stubble = sum(spot(each, place, 5) for place in sitter()[anatomy.scalp > 0.9]).clip(0, 1)
+        greyed = each.pixels * (1 - stubble[..., None] * [0.3, 0.22, 0.18])
+        sides.append(replace(each, pixels=to_pixels(greyed)))
+    behind = (zones.scalp > 0.99) & (anatomy.bearing(load_atlas(ZONE_SIZE).places) > 165)
+    assert np.median(painted(view(TONES[0]), *sides)[behind, 0]) < 0.9 * TONES[0][0]
+
+
+def test_only_a_much_coarser_view_from_the_same_side_is_left_out():
+    sharp, beside, side = view(TONES[1]), view(TONES[1], yaw=5), view(TONES[1], yaw=90)
+    coarse, coarse_side = (
+        replace(each, camera=each.camera.cropped(0, 0, (SIDE // 2,) * 2, 2))
+        for each in (beside, side)
+    )
+    assert worth_projecting([coarse, sharp, beside, coarse_side]) == [sharp, beside, coarse_side]
 
 
 def test_a_strand_of_hair_is_not_painted_on_the_cheek():
