@@ -19,7 +19,7 @@ _BAND_TEXELS = 7
 _BAND_GAINS, _GLARE = (0.9, 1.1), 1.5  # a band that is darker than the rest is shadow
 _DOUBT = 6  # as many texels of a row as the usual colour counts for
 _SOFT_EDGE_M = 0.008
-_DYED = to_pixels(255 * smoothstep(90, 160, np.arange(256)))  # by how much blue there is
+_DYED = to_pixels(255 * smoothstep(90, 160, np.arange(256.0)))  # by how much blue there is
 _FEATHER = 1.5  # how far strands break up an edge that was seen
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from boothkit.arrays import Floats, dot, smoothstep, unit
+from boothkit.arrays import Floats, Pixels, dot, smoothstep, unit
 from fitting.parts.hair.sheet import CELL, Coat, grid_normals
 from fitting.parts.hair.sight import Sight
 from fitting.render.colour import LUMA, to_pixels
@@ -42,16 +42,16 @@ def with_strands(coat: Coat, places: Floats, colour: Floats, sights: Sequence[Si
         window = opacity[
             rows.start * CELL : rows.stop * CELL, columns.start * CELL : columns.stop * CELL
         ]
-        pixels = np.float32(sight.project(places[rows, columns]))
-        say = smoothstep(0.55, 0.8, np.float32(facing[rows, columns]))
+        pixels = sight.project(places[rows, columns]).astype(np.float32)
+        say = smoothstep(0.55, 0.8, facing[rows, columns].astype(np.float32))
         levels = smoothstep(0.95, 0.25, (np.log(np.arange(256) + _BLACK) - hair) / (skin - hair))
         window[:] = _redrawn(window, sight, pixels, say, to_pixels(255 * levels))
     return replace(coat, opacity=opacity)
 
 
 def _redrawn(
-    opacity: np.ndarray, sight: Sight, pixels: Floats, say: Floats, hairiness: np.ndarray
-) -> np.ndarray:
+    opacity: Pixels, sight: Sight, pixels: Floats, say: Floats, hairiness: Pixels
+) -> Pixels:
     """`pixels` and `say` are given at the vertices, and `hairiness` (256,) for each grey level."""
     size, at = opacity.shape[::-1], sight.regions
     coarse = (size[0] * _COARSE // CELL, size[1] * _COARSE // CELL)

@@ -46,5 +46,5 @@ def _round_the_scalp(tint: Floats, seen: Floats) -> Floats:
     weights = (seen * zones.scalp * zones.behind_temples**4).ravel()
     sums = [np.bincount(zones.level.ravel(), weights * part.ravel()) for part in cv2.split(tint)]
     *sums, total = gaussian_filter1d([*sums, np.bincount(zones.level.ravel(), weights)], 2)
-    means = np.float32(np.transpose(sums) / (total[:, None] + _FEW_TEXELS))
+    means = (np.transpose(sums) / (total[:, None] + _FEW_TEXELS)).astype(np.float32)
     return scaled(means[zones.level], zones.behind_temples)

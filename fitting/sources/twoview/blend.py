@@ -34,7 +34,7 @@ _GIVEN_M, _EYE_CORNER_M, _EAR_M = 0.0004, 0.0012, 0.003
 _OVERRULED_M = 0.012  # of outline, around a given point that is not on it
 _INSIDE_M, _NO_SAY_M = 0.003, 0.05
 _FRINGED = 0.15  # of the forehead
-_SHALLOW_CORNER_M = 0.007  # the rig's eyeball is large, so its lids wrap less far round it
+_SHALLOW_CORNER_M = 0.004  # the rig's eyeball is large, so its lids wrap less far round it
 _CHEEK_REACHES_M = (0.01, 0.007, 0.005)
 _FEWEST_MATCHES = 80  # some patches match by chance
 _OUTLIER = 3
@@ -42,7 +42,7 @@ _SPREAD = 0.5  # of the targets' usual weights: two pictures say too little to b
 _TURN_RAD = 0.03  # of the head in the front photograph, from its rough pose
 # An uncalibrated profile may be tilted, shifted and scaled. It is held nearly square on, because
 # a turned head and a fuller cheek look alike.
-_SIDE_FREEDOM = np.array([1, 0.05, 1e-5, 1, 1, 1])
+_SIDE_FREEDOM = np.array([1, 0.025, 1e-5, 1, 1, 1])
 
 
 @dataclass(frozen=True, eq=False)
