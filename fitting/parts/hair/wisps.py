@@ -7,7 +7,7 @@ the hair is as tousled from every side as it was from that one.
 import cv2
 import numpy as np
 
-from boothkit.arrays import Floats, Mask
+from boothkit.arrays import Floats, Mask, unit
 from fitting.parts.hair.lattice import BEARINGS, COLUMNS, DIRECTIONS, ROWS, Lattice
 from fitting.parts.hair.paint import Stuff
 from fitting.parts.hair.sheet import CELL, Coat, Sheet
@@ -20,7 +20,7 @@ _OVER_CROWN_M = 0.002  # the depth sensor sees no wisps, so they must not add to
 _ROOTED_M = 0.003  # a wisp that starts farther out would float
 _LOWEST_M = -0.06  # below the ears, the shell's own edge is as ragged as the hair
 _TEXELS = 56
-_GAP_M = 0.0003
+_GAP_M, _LEAN = 0.0003, 1.2
 _QUARTER = COLUMNS // 4
 _REPEATS = (-8, -4, 4, 8, 12)  # columns back from the one that was seen
 
@@ -46,13 +46,20 @@ def wisps(
             outward = DIRECTIONS[:, place, None]
             fin = shell[:, place, None] + outward * (_SPAN_M * covered[:, place, None])[..., None]
             fin[..., 1] = np.minimum(fin[..., 1], shell[..., 1].max() + _OVER_CROWN_M)
-            sheets += _back_to_back(fin, np.broadcast_to(outward, fin.shape), place, coat)
+            sheets += _back_to_back(fin, outward, place, coat)
     return sheets
 
 
-def _back_to_back(fin: Floats, normals: Floats, column: int, coat: Coat) -> list[Sheet]:
-    """So that it is lit as the shell is from either side: an engine turns a back's normals over."""
-    ahead = _GAP_M * np.array([-np.cos(BEARINGS[column]), 0, np.sin(BEARINGS[column])])
-    return [
-        Sheet(fin + side * ahead, normals, coat, fine=True, reversed=side < 0) for side in (1, -1)
-    ]
+def _back_to_back(fin: Floats, outward: Floats, column: int, coat: Coat) -> list[Sheet]:
+    """Two faces, lit much as the shell is: an engine would turn one face's normals over behind.
+
+    Their normals lean towards whoever sees them, since at a glance even matt hair glints.
+    """
+    ahead = np.array([-np.cos(BEARINGS[column]), 0, np.sin(BEARINGS[column])])
+    faces = []
+    for side in (1, -1):
+        normals = np.broadcast_to(unit(outward + _LEAN * side * ahead), fin.shape)
+        faces.append(
+            Sheet(fin + _GAP_M * side * ahead, normals, coat, fine=True, reversed=side < 0)
+        )
+    return faces
