@@ -11,7 +11,7 @@ from capturectl.store import DamagedError
 from capturectl.store.log import Entry, Log
 
 BUDGET_BYTES = 96 * 2**20
-_RECENT_BYTES = BUDGET_BYTES * 2 // 3  # hosts drift apart, and each miss reads a file again
+_RECENT_BYTES = BUDGET_BYTES // 2  # hosts drift apart, and each miss reads a file again
 
 _Key = tuple[int, wire.Variant | None]  # seq, and variant
 

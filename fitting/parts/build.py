@@ -27,19 +27,23 @@ def build_parts(head: Head, evidence: Evidence, options: FitOptions) -> Appearan
     if not evidence.busts:
         evidence = replace(evidence, views=parse_views(head.points, evidence.views))
     evidence = parse_behind(head.points, evidence)
-    hair = meanwhile(build_hair, head, evidence, options)
-    evidence, eyewear = take_off_glasses(head, evidence)
+    bare_faced, eyewear = take_off_glasses(head, evidence)
+    # Hair takes longest, so it must not queue behind a body that is being dressed.
+    bald = meanwhile(_bald, head, bare_faced)
+    hair = build_hair(head, evidence, options)
+    worn = eyewear if options.glasses == "own" else None
+    return wearing(replace(bald.result(), eyewear=worn), hair)
+
+
+def _bald(head: Head, evidence: Evidence) -> Appearance:
     eyes = head.points[load_anatomy().eye_joints].mean(axis=0)
     views = worth_projecting([*evidence.views, *evidence.behind])
-    projections = in_parallel(partial(project, head.points), views)
     front = most_frontal(evidence.views, eyes)
     iris = meanwhile(paint_eye, front, eyes, head.eye_radius_m) if evidence.eyes_open else None
-    texture, under = paint_head(projections)
-    bald = Appearance(
+    texture, under = paint_head(in_parallel(partial(project, head.points), views))
+    return Appearance(
         texture,
         iris.result() if iris else painted_appearance().eye_texture,
         under.skin,
         shirt_colour(evidence.overviews, under.skin),
-        eyewear=eyewear if options.glasses == "own" else None,
     )
-    return wearing(bald, hair.result())
