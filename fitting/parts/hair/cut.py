@@ -33,7 +33,7 @@ class Cut:
     wraps: bool = False  # round the throat, as a scarf does
     beneath: Floats | None = None  # (3,) the colour of hair that shows below a hat
     loose: bool = False  # plenty of it hangs on both sides, so it is not tied back
-    tied: bool = False
+    tied: bool = False  # into a ponytail or a bun
 
     @property
     def hangs(self) -> bool:

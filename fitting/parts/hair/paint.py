@@ -19,7 +19,7 @@ _BAND_TEXELS = 7
 _BAND_GAINS, _GLARE = (0.9, 1.1), 1.5  # a band that is darker than the rest is shadow
 _DOUBT = 6  # as many texels of a row as the usual colour counts for
 _SOFT_EDGE_M = 0.008
-_DYED = to_pixels(255 * smoothstep(90, 160, np.arange(256.0)))  # by how much blue there is
+_DYED = to_pixels(255 * smoothstep(70, 130, np.arange(256.0)))  # by the green or blue level
 _FEATHER = 1.5  # how far strands break up an edge that was seen
 
 
@@ -123,7 +123,8 @@ def paint(
 def in_white_light(coat: Coat) -> Coat:
     """Dark hair is hardly bluer than grey. More is a window's light on it, and dye is lighter."""
     red, green, blue = cv2.split(coat.colours)
-    most = cv2.max(cv2.convertScaleAbs(red, alpha=1.2, beta=2), cv2.LUT(blue, _DYED))
+    dyed = cv2.LUT(cv2.max(green, blue), _DYED)
+    most = cv2.max(cv2.convertScaleAbs(red, alpha=1.2, beta=2), dyed)
     return replace(coat, colours=cv2.merge([red, cv2.min(green, most), cv2.min(blue, most)]))
 
 

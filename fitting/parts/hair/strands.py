@@ -38,7 +38,7 @@ def with_strands(coat: Coat, places: Floats, colour: Floats, sights: Sequence[Si
         facing *= places[..., 1] > sight.eye_level + _LOWEST_M
         if skin - hair < _LEAST_CONTRAST or facing.max() < 0.7:
             continue
-        rows, columns = (slice(at.min(), at.max() + 1) for at in np.nonzero(facing > 0.5))
+        rows, columns = (slice(k.min(), k.max() + 1) for k in np.nonzero(facing > 0.5))
         window = opacity[
             rows.start * CELL : rows.stop * CELL, columns.start * CELL : columns.stop * CELL
         ]

@@ -48,6 +48,7 @@ def albedo_gains(projection: Projection, tone: Floats) -> Floats:
     light = cv2.log(projection.colours + BLACK) - np.log(tone + BLACK).astype(np.float32)
     skin = projection.bare * (1 - zones.features)
     plain = skin * projection.trust * (1 - 0.9 * zones.whiskers) * (1 - zones.ears)
+    # A scalp that is both darker and greyer than the face is stubbled, and not shaded.
     plain *= 1 - 0.9 * zones.scalp * smoothstep(-0.03, -0.1, _redness(light)) * (light @ LUMA < 0)
     level, shading = _shading(light, projection.normals, plain)
     # The shape of a lip, a lid or an ear is too rough a guess to say how it was lit.

@@ -26,8 +26,7 @@ def ambient_gains() -> Floats:
     x, y, z = (anatomy.points - anatomy.eye_level).T
     downward = -anatomy.blurred(anatomy.normals(anatomy.points))[:, 1]
     among_features = smoothstep(0.05, 0.025, y) * smoothstep(-0.115, -0.095, y)
-    lower_lids = np.exp(-(((abs(x) - 0.03) / 0.018) ** 2) - ((y + 0.006) / 0.004) ** 2) * (
-        z > -0.03
-    )
+    off_lid = np.hypot((abs(x) - 0.03) / 0.018, (y + 0.006) / 0.004)
+    lower_lids = np.exp(-(off_lid**2)) * (z > -0.03)
     light = atlas.spread(_BOUNCE * downward * among_features - _LID_OCCLUSION * lower_lids)
     return np.exp((light * zones.face)[..., None] - zones.under_jaw[..., None] * _JAW_OCCLUSION)

@@ -10,7 +10,6 @@ from fitting.parts.skin.zones import load_zones
 from fitting.render.colour import LUMA
 from fitting.vision.filters import disc, distance_to, touching
 
-_SHAVED = 1.0
 _STUBBLED = 0.2  # of the jaw
 _LONGEST_STRAND = 90  # texels
 _STRAND = 0.1  # darker than the skin on either side of it, as a logarithm
@@ -22,14 +21,13 @@ def credence(projection: Projection, albedo: Floats, tone: Floats) -> Floats:
     ratio = cv2.log(albedo + BLACK) - np.log(tone + BLACK).astype(np.float32)
     light, redness = ratio @ LUMA, ratio[..., 0] - ratio[..., 2]
     # A shaved scalp is darker and greyer than a cheek.
-    allowed = 1 + _SHAVED * zones.scalp * (light < 0)
+    allowed = 1 + zones.scalp * (light < 0)
     unlike = smoothstep(0.8, 1.3, np.hypot(light / 0.4, redness / 0.2) / allowed)
     # Neither skin nor a beard is blue, green or purple. A collar beside the jaw may be.
     red, green, blue = cv2.split(cv2.log(albedo + 2 * BLACK))
     dyed = smoothstep(0.04, 0.12, np.maximum(np.maximum(green, blue) - red, blue - green - 0.04))
-    dyed *= np.maximum(
-        smoothstep(-0.6, -0.3, light), zones.neck
-    )  # black hair takes the window's blue
+    # A black beard does take a window's blue.
+    dyed *= np.maximum(smoothstep(-0.6, -0.3, light), zones.neck)
     foreign = np.maximum(unlike, 1 - projection.bare)
     # A collar, a necklace or a beard would print on the neck, and the roots of hair on the scalp.
     doubt = _grown(foreign, 2) * np.maximum(zones.neck, zones.scalp)
@@ -37,9 +35,9 @@ def credence(projection: Projection, albedo: Floats, tone: Floats) -> Floats:
     # What is pale and grey on a lid is sclera, and at the face's edge is backdrop or glare.
     pale = smoothstep(-0.35, -0.1, light) * smoothstep(-0.08, -0.18, redness)
     rims = zones.eye_rims * cv2.dilate(smoothstep(100, 130, albedo @ LUMA), None)
-    edge = smoothstep(0.3, 0.6, zones.turned) * np.maximum(
-        smoothstep(1, 0.9, projection.trust), smoothstep(0.3, 0, zones.whiskers + zones.scalp)
-    )
+    never_grey = smoothstep(0.3, 0, zones.whiskers + zones.scalp)
+    edge = np.maximum(smoothstep(1, 0.9, projection.trust), never_grey)
+    edge *= smoothstep(0.3, 0.6, zones.turned)
     doubt = np.maximum(doubt, np.maximum(rims, edge) * cv2.dilate(pale, None))
     doubt = np.maximum(doubt, _grown(_stray_hair(projection, light), 2))
     # Round an ear there is hair, its shadow, or the guest's own ear where the head has none.

@@ -119,10 +119,10 @@ def test_a_lock_that_the_matte_missed_is_hair_but_a_mole_is_not():
 
 
 def test_a_windows_light_leaves_dark_hair_and_dye_stays():
-    black_in_daylight, brown, dyed = colours = np.uint8([(12, 40, 58), (70, 50, 35), (40, 90, 200)])
-    found = in_white_light(Coat(colours[None], np.zeros((1, 3), np.uint8))).colours[0]
-    assert np.ptp(found[0]) < 0.2 * np.ptp(black_in_daylight)
-    assert found[1:].tolist() == [brown.tolist(), dyed.tolist()]
+    colours = np.uint8([(12, 40, 58), (70, 50, 35), (40, 90, 200), (20, 120, 50)])
+    found = in_white_light(Coat(colours[None], np.zeros((1, 4), np.uint8))).colours[0]
+    assert np.ptp(found[0]) < 0.2 * np.ptp(colours[0])
+    assert found[1:].tolist() == colours[1:].tolist()
 
 
 def test_a_ponytail_in_profile_is_narrow_and_no_helmet():
