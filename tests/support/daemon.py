@@ -165,6 +165,7 @@ def simulated_daemon(folder, tables=None, *, reduction=REDUCTION, calibrated=Tru
     """
     folder.mkdir(parents=True, exist_ok=True)
     config = simulated_config(folder / "stage", reduction) | {"calibration": "calibration.json"}
+    config["triggers"]["pedal"]["debounce_ms"] = 0  # a test's presses may be quicker than a foot's
     if calibrated:
         save_calibration(true_calibration(reduction), folder / "calibration.json")
     path = write_toml(folder / "booth.toml", _merged(config, tables or {}))
