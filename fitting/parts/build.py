@@ -17,7 +17,6 @@ from fitting.rig.anatomy import load_anatomy
 from fitting.shape.head.head import Head
 from fitting.vision.evidence import Evidence, most_frontal
 from fitting.vision.parsing import parse_views
-from fitting.vision.turnaround import parse_behind
 
 
 def build_parts(head: Head, evidence: Evidence, options: FitOptions) -> Appearance:
@@ -26,7 +25,6 @@ def build_parts(head: Head, evidence: Evidence, options: FitOptions) -> Appearan
         return wearing(painted_appearance(), build_hair(head, evidence, options))
     if not evidence.busts:
         evidence = replace(evidence, views=parse_views(head.points, evidence.views))
-    evidence = parse_behind(head.points, evidence)
     bare_faced, eyewear = take_off_glasses(head, evidence)
     # Hair takes longest, so it must not queue behind a body that is being dressed.
     bald = meanwhile(_bald, head, bare_faced)

@@ -16,7 +16,7 @@ from scipy.ndimage import gaussian_filter
 from boothkit.arrays import Floats, Ints, Mask, smoothstep
 from fitting.parallel import in_parallel
 from fitting.vision.evidence import PosedView
-from fitting.vision.filters import GuidedFilter, distance_to, opened, touching
+from fitting.vision.filters import GuidedFilter, distance_to, larger_than, opened, touching
 from fitting.vision.matte import MATTE_SIZE
 from fitting.vision.regions import SIZE, Regions
 
@@ -229,7 +229,5 @@ def _labelled(view: PosedView, sample: _Sample, belief: Floats, bearded: bool) -
 
 def _specks(uncovered: Mask, sample: _Sample) -> Mask:
     """Small islands in the hair: highlights, partings, clips and the pattern of a scarf."""
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(uncovered.view(np.uint8))
-    small = stats[:, cv2.CC_STAT_AREA] * sample.regions.pixel_m**2 < 0.03**2
-    small[labels[sample.regions.ears > 0.5]] = False
-    return uncovered & small.take(labels)
+    large = larger_than(uncovered, (0.03 / sample.regions.pixel_m) ** 2)
+    return uncovered & ~large & ~touching(uncovered, sample.regions.ears > 0.5)
