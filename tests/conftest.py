@@ -1,8 +1,10 @@
+import json
 import os
 from pathlib import Path
 
 import pytest
 
+from boothkit.models import USUAL_VOICE, piper_model
 from tests.support.cli import capturectl
 from tests.support.processes import no_orphans
 
@@ -24,6 +26,22 @@ def shared():
             pytest.fail(reason)
         pytest.skip(reason)
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def steady_voice(tmp_path_factory):
+    """The usual natural voice, saying a phrase the same way each time.
+
+    As published it draws random noise, and Whisper mishears about one take in ten.
+    """
+    model = piper_model(USUAL_VOICE)
+    weights, settings = (model.fetch() / name for name in model.files)
+    voice = tmp_path_factory.mktemp("voice") / weights.name
+    voice.symlink_to(weights)
+    config = json.loads(settings.read_text("utf-8"))
+    config["inference"] |= {"noise_scale": 0, "noise_w": 0}
+    voice.with_name(settings.name).write_text(json.dumps(config))
+    return str(voice)
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,7 @@ from animation.script import Script
 from animation.speech.normalise import Normalised
 from animation.speech.voice import read_aloud
 from boothkit.errors import InputError
-from boothkit.models import USUAL_VOICE, piper_model
+from boothkit.models import USUAL_VOICE
 from tests.support.mocap import bvh
 from tests.support.performers import performer, posed_joints
 
@@ -55,9 +55,8 @@ def test_words_and_marks_keep_their_written_places(voice):
     assert {phoneme.language for phoneme in utterance.phonemes} == {"en", "zh"}
 
 
-def test_a_natural_voices_lips_follow_its_own_sound():
-    model = piper_model(USUAL_VOICE)
-    script = Script("Papa bought a purple map.", voice=str(model.fetch() / model.files[0]))
+def test_a_natural_voices_lips_follow_its_own_sound(steady_voice):
+    script = Script("Papa bought a purple map.", voice=steady_voice)
     performance = performer(detail="low").perform(script, suggest=False)
     clip, sound = performance.clip, performance.sound
     gaps = performer(detail="low").lips.gaps(clip.weights).max(axis=1)

@@ -9,7 +9,7 @@ from animation.script import Script
 from animation.speech.sound import Sound, read_sound
 from animation.speech.voice import read_aloud
 from boothkit.errors import InputError
-from boothkit.models import USUAL_VOICE, whisper_model
+from boothkit.models import whisper_model
 from conversation.hearing.recogniser import Recogniser
 from conversation.hearing.voice_activity import TurnDetector
 from conversation.knowing.folding import fold
@@ -24,9 +24,9 @@ def recogniser():
     return Recogniser("whisper-tiny")
 
 
-@cache
-def spoken(text):
-    return read_aloud(Script(text, voice=USUAL_VOICE)).sound
+@pytest.fixture
+def spoken(steady_voice):
+    return lambda text: read_aloud(Script(text, voice=steady_voice)).sound
 
 
 def test_real_voices_are_heard_in_their_language_and_script(shared):
@@ -48,7 +48,7 @@ def test_silence_and_noise_give_no_words():
         assert recogniser().hear(Sound(samples, RATE)).text == ""
 
 
-def test_a_model_is_read_from_the_users_folder(tmp_path, monkeypatch):
+def test_a_model_is_read_from_the_users_folder(tmp_path, monkeypatch, spoken):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     folder = shutil.copytree(whisper_model("tiny").fetch(), tmp_path / "my whisper")
     assert "booth" in fold(Recogniser(str(folder)).hear(spoken("How does the booth work?")).text)
@@ -57,7 +57,7 @@ def test_a_model_is_read_from_the_users_folder(tmp_path, monkeypatch):
         Recogniser(str(folder))
 
 
-def test_a_turn_outlasts_a_short_pause_and_ends_in_a_long_one():
+def test_a_turn_outlasts_a_short_pause_and_ends_in_a_long_one(spoken):
     first, second = spoken("Excuse me for asking"), spoken("How does the booth work?")
     quiet = np.random.default_rng(0).normal(0, 0.002, 2 * first.rate)
     samples = np.r_[quiet, first.samples, quiet[: first.rate // 5], second.samples, quiet]
@@ -71,7 +71,7 @@ def test_a_turn_outlasts_a_short_pause_and_ends_in_a_long_one():
     assert heard.startswith("excuse me") and heard.endswith("work")
 
 
-def test_the_command_hears_answers_and_keeps_the_thread_but_no_sound(tmp_path):
+def test_the_command_hears_answers_and_keeps_the_thread_but_no_sound(tmp_path, spoken):
     (avatar := tmp_path / "avatar.glb").write_bytes(figures.glb(detail="low"))
     (asked := tmp_path / "asked.wav").write_bytes(spoken("Hello, what is this booth?").wav())
     out = tmp_path / "out"

@@ -7,7 +7,6 @@ from playwright.sync_api import expect
 
 from animation.script import Script
 from animation.speech.voice import read_aloud
-from boothkit.models import USUAL_VOICE
 from tests.support import figures
 from tests.support.browser import TIMEOUT_MS, chromium, open_page
 from tests.support.cli import capturectl
@@ -32,9 +31,9 @@ BEARING = """(from, to) => {
 
 
 @pytest.fixture(scope="module")
-def desk(tmp_path_factory):
+def desk(tmp_path_factory, steady_voice):
     folder = tmp_path_factory.mktemp("desk")
-    question = read_aloud(Script("Where is the garden?", voice=USUAL_VOICE)).sound.padded(1, 2)
+    question = read_aloud(Script("Where is the garden?", voice=steady_voice)).sound.padded(1, 2)
     (folder / "question.wav").write_bytes(question.wav())
     (folder / "garden.rive").write_text(KNOWLEDGE)
     microphone = (
