@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from boothkit.arrays import Floats, Ints, unit
+from boothkit.arrays import Floats, Ints, dot, unit
 
 
 def face_normals(positions: Floats, triangles: Ints) -> Floats:
@@ -20,6 +20,31 @@ def vertex_normals(positions: Floats, triangles: Ints) -> Floats:
     faces = u[[1, 2, 0]] * v[[2, 0, 1]] - u[[2, 0, 1]] * v[[1, 2, 0]]
     sums = [np.bincount(corners.ravel(), np.tile(axis, 3), len(positions)) for axis in faces]
     return unit(np.stack(sums, 1)).astype(np.float32)
+
+
+def normal_jacobian(positions: Floats, triangles: Ints, gradients: Floats) -> sparse.csr_array:
+    """(n, 3n) how a function of each vertex normal changes with the flattened `positions`.
+
+    `gradients` (n, 3) are those of the functions, by the normal's components.
+    """
+    count, sums = len(positions), np.zeros_like(positions)
+    np.add.at(sums, triangles, face_normals(positions, triangles)[:, None])
+    lengths = np.linalg.norm(sums, axis=1, keepdims=True) + 1e-12
+    normals = sums / lengths
+    tangential = (gradients - normals * dot(gradients, normals)[:, None]) / lengths
+    # Moving a corner by u adds the opposite side crossed with u to its triangle's normal.
+    opposite = positions[np.roll(triangles, 1, axis=1)] - positions[np.roll(triangles, -1, axis=1)]
+    values = np.cross(tangential[triangles][:, :, None], opposite[:, None])  # (t, of, by, axis)
+    rows, columns = np.broadcast_arrays(
+        triangles[:, :, None, None], 3 * triangles[:, None, :, None] + np.arange(3)
+    )
+    return sparse.csr_array((values.ravel(), (rows.ravel(), columns.ravel())), (count, 3 * count))
+
+
+def vertex_areas(positions: Floats, triangles: Ints) -> Floats:
+    """(n,) a third of the area of each triangle that a vertex is in."""
+    thirds = np.linalg.norm(face_normals(positions, triangles), axis=1) / 6
+    return np.bincount(triangles.ravel(), thirds.repeat(3), len(positions))
 
 
 def grid_triangles(rows: int, columns: int) -> Ints:

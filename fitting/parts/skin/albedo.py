@@ -17,13 +17,14 @@ from boothkit.arrays import Floats, smoothstep
 from fitting.parts.skin.projection import Projection
 from fitting.parts.skin.zones import load_zones
 from fitting.render.colour import DEFAULT_SKIN, LUMA, mix, weighted_median
+from fitting.render.harmonics import ORDERS, harmonics
 from fitting.vision.filters import scaled
 
 BLACK = 6  # added before the logarithm: darker than this is noise
 _GAINS = (0.2, 1.98)  # low enough to bring burnt-out white down to any skin, in every channel
 _FEWEST_TEXELS = 30
 _STRAY = 0.2  # of skin from the fitted shading
-_RIDGE = np.diag([1e-6] + [0.002] * 3 + [0.01] * 5)
+_RIDGE = np.diag(np.array([1e-6, 0.002, 0.01])[ORDERS])
 _EAR_LIGHT = -0.1  # of a whole ear, with its folds, against the face
 _SHADOW_TEXELS = 6  # about 8 mm on the face
 # How much of each goes. Some is albedo after all, and some is occlusion that no host will draw.
@@ -97,8 +98,8 @@ def _shading(light: Floats, normals: Floats, weights: Floats) -> tuple[Floats, F
     chosen = weights[::3, ::3] > 0.05
     if chosen.sum() < _FEWEST_TEXELS:
         return np.zeros(3, np.float32), np.zeros_like(light)
-    harmonics = _harmonics(normals)
-    design, seen, weights = (each[::3, ::3][chosen] for each in (harmonics, light, weights))
+    basis = harmonics(normals)
+    design, seen, weights = (each[::3, ::3][chosen] for each in (basis, light, weights))
     doubt = np.zeros(len(seen))
     for _ in range(4):
         weighted = design.T * (weights / weights.sum() / (1 + doubt) ** 2)
@@ -106,10 +107,5 @@ def _shading(light: Floats, normals: Floats, weights: Floats) -> tuple[Floats, F
         doubt = ((seen - design @ fit) ** 2).mean(axis=1) / _STRAY**2
     fitted = design @ fit
     # Harmonics swing widely beyond the normals that were seen.
-    shading = np.clip(harmonics @ fit, fitted.min(axis=0), fitted.max(axis=0))
+    shading = np.clip(basis @ fit, fitted.min(axis=0), fitted.max(axis=0))
     return np.median(fitted, axis=0), shading
-
-
-def _harmonics(normals: Floats) -> Floats:
-    x, y, z = np.moveaxis(normals, 2, 0)
-    return np.dstack([np.ones_like(x), x, y, z, x * y, y * z, x * z, x * x - y * y, z * z - 1 / 3])

@@ -11,15 +11,12 @@ from fitting.parts.skin.atlas import load_atlas
 from fitting.parts.skin.ears import lay_on_ear
 from fitting.parts.skin.warp import warped_screen
 from fitting.parts.skin.zones import ZONE_SIZE, load_zones
-from fitting.render.raster import rasterise
-from fitting.render.scene import sample
 from fitting.rig.anatomy import load_anatomy
+from fitting.shape.head.visibility import visibility
 from fitting.vision.evidence import SAME_SIDE, PosedView
 
 MAP_SIZE = 512
 _MUCH_SHARPER = 1.7
-_SHADOW_MAP_SIDE = 160
-_SHADOW_BIAS_M = 0.008
 _UNREGISTERED = 0.4  # the merit of a view without landmarks, against one with them
 
 
@@ -55,7 +52,7 @@ def project(points: Floats, view: PosedView) -> Projection:
     normals, towards = anatomy.normals(points), unit(camera.centre - points)
     facing = dot(normals, towards)
     broadly_facing = dot(unit(anatomy.blurred(normals)), towards)
-    visible = _visible(points, view)
+    visible = visibility(points, camera)
     # The creases of the features are hidden, but whatever hides them has their colour.
     features = smoothstep(0.056, 0.044, np.abs(anatomy.points[:, 0]))
     features *= smoothstep(-0.088, -0.078, anatomy.points[:, 1] - anatomy.eye_level[1])
@@ -100,15 +97,3 @@ def _clear_of_eyes(screen: Floats) -> Floats:
         for ring in eye.rings[: eye.margin + 1]:
             screen[ring] = lash_line
     return screen
-
-
-def _visible(points: Floats, view: PosedView) -> Floats:
-    """(points,) 1 where no other part of the head is in the way, softened across the mesh."""
-    camera = view.camera
-    screen, depths = camera.project(points), camera.to_camera(points)[:, 2]
-    screen -= screen.min(axis=0)
-    screen *= (_SHADOW_MAP_SIDE - 1) / screen.max()
-    size = (_SHADOW_MAP_SIDE, _SHADOW_MAP_SIDE)
-    raster = rasterise(screen, depths, load_anatomy().skin.triangles, size, cull=True)
-    nearest = sample(np.minimum(raster.depth, depths.max() + 0.1), screen)
-    return load_anatomy().blurred((depths < nearest + _SHADOW_BIAS_M).astype(float))

@@ -13,6 +13,7 @@ from fitting.shape.head.dense import Sighting
 from fitting.shape.head.ears import fit_ears
 from fitting.shape.head.head import Head
 from fitting.shape.head.outline import fit_skull
+from fitting.shape.head.shading import refine_by_shading
 from fitting.shape.head.tidy import tidy
 from fitting.sources.twoview.blend import Blend
 from fitting.sources.twoview.contours import fit_contours
@@ -49,6 +50,8 @@ def gather(
     views = [_close_up(picture, bust) for picture, bust in zip(pictures, busts, strict=True)]
     landmarks = convert_pixels(front.landmarks, adapted.front, views[0].camera)
     views[0] = replace(views[0], landmarks=landmarks, needs_warp=method != "full")
+    if method == "full":
+        points = refine_by_shading(points, views[0], views[1] if views[1:] else None)
     # The side that was not photographed is taken to look the same.
     views, busts = ([*own, *(view.mirrored() for view in own[1:])] for own in (views, busts))
     points = fit_ears(fit_skull(points, busts), busts[0])
