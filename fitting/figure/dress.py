@@ -53,7 +53,7 @@ def dress(figure: Figure, options: FitOptions, garment: Garment | None = None) -
         moves = panel_morphs(pattern, name, shapes) if morphs else {}
         return Surface(mesh, pattern.bones[panel.nodes], pattern.weights[panel.nodes], moves)
 
-    skin = Material("Skin", _head_texture(appearance, options), roughness=0.68)
+    skin = Material("Skin", _head_texture(appearance, options), roughness=0.74)
     outfit = Material("Outfit", dyeing.result(), roughness=0.85)
     eyes = Material("Eyes", appearance.eye_texture, roughness=0.15)
     sewing = garment and meanwhile(garment_surface, garment, points, bones, outfit, options.detail)

@@ -35,6 +35,11 @@ class PosedView:
     landmarks: Floats | None  # (478, 2) pixels; None where the face is not seen from the front
     needs_warp: bool = False  # the head's own landmarks project only roughly onto those
 
+    @property
+    def px_per_m(self) -> float:
+        """At the eyes."""
+        return float(self.camera.focal_px / self.camera.to_camera(load_anatomy().eye_level)[2])
+
     def colours(self, pixels: Floats) -> Floats:
         """(..., 3) at `pixels` (..., 2)."""
         found = sample(self.pixels, pixels.reshape(-1, 2))

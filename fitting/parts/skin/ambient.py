@@ -15,7 +15,7 @@ from fitting.rig.anatomy import load_anatomy
 
 # As logarithms of sRGB.
 _JAW_OCCLUSION = np.array([0.15, 0.18, 0.185], np.float32)
-_BOUNCE = 0.12  # onto skin that faces down; what faces up loses as much to the brows and nose
+_BOUNCE = 0.08  # onto skin that faces down; what faces up loses as much to the brows and nose
 _LID_OCCLUSION = 0.12
 
 

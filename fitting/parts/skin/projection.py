@@ -64,8 +64,7 @@ def project(points: Floats, view: PosedView) -> Projection:
     # Only a glance reaches the crown, but behind the ears one would print its shading on stubble.
     leeway = anatomy.scalp * np.interp(anatomy.bearing(anatomy.points), (90, 125), (0.1, -0.2))
     trust = np.maximum(smoothstep(0.2, 0.55, broadly_facing + leeway) * visible, features)
-    px_per_mm = camera.focal_px / camera.to_camera(anatomy.eye_level)[2] / 1000
-    merit = (px_per_mm * (facing.clip(0) * visible + 0.05)) ** 4 * trust
+    merit = (view.px_per_m / 1000 * (facing.clip(0) * visible + 0.05)) ** 4 * trust
 
     texels = atlas.spread(np.column_stack([trust, merit, ear, unit(anatomy.smoothing @ normals)]))
     pixel_map = load_atlas(MAP_SIZE).spread(screen)

@@ -8,6 +8,7 @@ from fitting.rig.anatomy import EYE_RADIUS_M, load_anatomy
 _RADIUS_RANGE_M = (0.013, 0.0185)
 _LID_THICKNESS_M = 0.0009
 _CLEARANCE_M = 0.0003
+_CORNEA_M, _CORNEA_SPREAD_M = 0.0035, 0.008
 # A pupil further than this from its usual place between the lids is a glance, not anatomy.
 _PUPIL_PLAY_M = np.array([0.0008, 0.0015])
 
@@ -45,6 +46,19 @@ def seat_eyes(points: Floats, pupils: Floats | None = None) -> tuple[Floats, flo
         for depth, ring in enumerate(reversed(eye.rings[: eye.margin])):
             points[ring] = centre + inward * radius * (0.99 - 0.12 * depth)
     return points, radius
+
+
+def with_round_eyes(points: Floats) -> Floats:
+    """For a head that no stereo measured: the middle of each pair of lids brought forward.
+
+    The rig's are flatter than people's, whose corneas stand 2 to 5 mm further ahead of the corners.
+    """
+    rounder = points.copy()
+    for eye in load_anatomy().eyes:
+        offsets = points - points[eye.edge].mean(axis=0)
+        nearness = np.exp(-0.5 * (offsets[:, :2] ** 2).sum(axis=1) / _CORNEA_SPREAD_M**2)
+        rounder[:, 2] += _CORNEA_M * nearness * (offsets[:, 2] > -0.02)
+    return rounder
 
 
 def _bulge(points: Floats, centre: Floats, radius: float) -> Floats:

@@ -24,7 +24,7 @@ from fitting.vision.evidence import PosedView
 SAMPLE_M2 = 0.004**2  # this much skin counts as one measurement
 _BLACK = 6  # added before the logarithm: darker than this is noise
 _RIDGE = np.diag(np.r_[np.array([1e-9, 0.001, 0.01])[ORDERS], 1e-4])
-_OUTLIER = 0.2
+_LEAST_NOISE, _OUTLIER = 0.02, 0.2
 _ALBEDO_M = 0.03  # anything broader than this is taken for the skin's colour
 _PROBE_M = 0.0005
 _COARSE_BLUR_M, _SPACINGS_M = 0.0022, (0.002, 0.005)  # sparse vertices must not alias the pores
@@ -36,21 +36,20 @@ class Mismatch:
 
     values: Floats  # (m,)
     jacobian: sparse.csr_array  # (m, 3 * head points)
-    weights: Floats  # (m,) robust, in measurements
+    weights: Floats  # (m,) robust, over the variance: mottled or glossy skin says less
 
 
 class Photometry:
     """One `view` of the skin that `say` (head points,) picks, from 0 to 1."""
 
     def __init__(self, view: PosedView, points: Floats, say: Floats) -> None:
-        anatomy, camera = load_anatomy(), view.camera
+        anatomy = load_anatomy()
         self._view, self._used = view, np.flatnonzero(say > 0.01)
         areas = vertex_areas(points, anatomy.skin.triangles)[self._used]
         self._say = say[self._used] * areas / SAMPLE_M2
         self._sparseness = smoothstep(*_SPACINGS_M, np.sqrt(areas))
         gaps = cdist(points[self._used], points[self._used], "sqeuclidean").astype(np.float32)
         self._nearness = np.exp(gaps / (-2 * _ALBEDO_M**2))
-        self._px_per_m = camera.focal_px / camera.to_camera(anatomy.eye_level)[2]
         self._light = np.log(view.pixels @ LUMA.astype(np.float32) + _BLACK)
         self._coarse = self._blurred(_COARSE_BLUR_M)
 
@@ -83,10 +82,11 @@ class Photometry:
             )
         )
         jacobian = normal_jacobian(points, anatomy.skin.triangles, by_normal) - sliding
-        return Mismatch(residuals, jacobian[used], weights)
+        variance = np.average(residuals**2, weights=weights) + _LEAST_NOISE**2
+        return Mismatch(residuals, jacobian[used], weights / variance)
 
     def _blurred(self, blur_m: float) -> Floats:
-        return cv2.GaussianBlur(self._light, (0, 0), blur_m * self._px_per_m)
+        return cv2.GaussianBlur(self._light, (0, 0), blur_m * self._view.px_per_m)
 
     def _uncovered(self, places: Floats) -> Floats:
         matte, pixels = self._view.matte, self._view.camera.project(places)

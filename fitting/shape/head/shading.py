@@ -23,19 +23,18 @@ from fitting.vision.evidence import PosedView
 
 _NOSE_BLURS_M = np.array([2.2, 1.8, 1.5, 1.2, 1, 1, 0.8, 0.8]) / 1000  # at each step
 _RELIEF_BLURS_M = np.full(3, 0.0008)
-# What is expected of a residual: most of the face is too smooth to say much.
-_NOSE_NOISE, _RELIEF_NOISE = 0.04, 0.08
-# And of a displacement, in metres.
+# How far the photographs are believed: much of what is left on the face is colour, not shading.
+_NOSE_TRUST, _RELIEF_TRUST = 2.2, 0.8
+# What is expected of a displacement, in metres.
 _NOSE_BEND_M, _RELIEF_BEND_M = 0.0002, 0.0004  # from the mean of its neighbours
 _OFFSET_M, _LOPSIDED_M = 0.003, 0.0035
 _PINNED_M = 0.0004  # where it was measured already
 _WHISKERS = 0.75  # of the say, where stubble may pass for shade
-_PROFILE = 0.3  # of the say on the cheek, which faces its lamp and so shows little shading
 
 
 def refine_by_shading(points: Floats, front: PosedView, profile: PosedView | None) -> Floats:
     """A head's points, from parsed views that it fits already. Its midline and features stay."""
-    return _with_relief(_with_nose(points, front, profile), front, profile)
+    return _with_relief(_with_nose(points, front, profile), front)
 
 
 def _with_nose(points: Floats, front: PosedView, profile: PosedView | None) -> Floats:
@@ -50,11 +49,15 @@ def _with_nose(points: Floats, front: PosedView, profile: PosedView | None) -> F
     basis = sparse.eye_array(points.size, format="csc")[:, np.add.outer(range(3), 3 * free).ravel()]
 
     say = _plain_skin() * smoothstep(0.045, 0.03, off_tip) * smoothstep(-0.058, -0.048, y)
-    views = _photometries(points, front, profile, say, 1)
-    return _solve(points, basis, sparse.block_diag(axes), views, _NOSE_BLURS_M, _NOSE_NOISE)
+    views = [Photometry(front, points, say)]
+    if profile:
+        near_side = x * np.sign(profile.camera.centre[0]) > 0.003
+        views.append(Photometry(profile, points, say * near_side))
+    return _solve(points, basis, sparse.block_diag(axes), views, _NOSE_BLURS_M, _NOSE_TRUST)
 
 
-def _with_relief(points: Floats, front: PosedView, profile: PosedView | None) -> Floats:
+def _with_relief(points: Floats, front: PosedView) -> Floats:
+    """The profile has no say: its cheek faces the lamp, and is lit alike whatever its slope."""
     anatomy = load_anatomy()
     x, y, _ = (anatomy.points - anatomy.eye_level).T
     face, free = anatomy.regions["face"], np.unique(anatomy.front)
@@ -72,19 +75,9 @@ def _with_relief(points: Floats, front: PosedView, profile: PosedView | None) ->
     )
 
     say = _plain_skin() * smoothstep(0.3, 0.8, face) * (1 - _WHISKERS * smoothstep(-0.04, -0.05, y))
-    views = _photometries(points, front, profile, say, _PROFILE)
-    prior = _prior(free, _RELIEF_BEND_M, held, pinned, 1)
-    return _solve(points, basis, prior, views, _RELIEF_BLURS_M, _RELIEF_NOISE)
-
-
-def _photometries(
-    points: Floats, front: PosedView, profile: PosedView | None, say: Floats, profile_share: float
-) -> list[Photometry]:
     views = [Photometry(front, points, say)]
-    if profile:
-        near_side = load_anatomy().points[:, 0] * np.sign(profile.camera.centre[0]) > 0.003
-        views.append(Photometry(profile, points, profile_share * say * near_side))
-    return views
+    prior = _prior(free, _RELIEF_BEND_M, held, pinned, 1)
+    return _solve(points, basis, prior, views, _RELIEF_BLURS_M, _RELIEF_TRUST)
 
 
 def _solve(
@@ -93,7 +86,7 @@ def _solve(
     prior: sparse.sparray,
     views: Sequence[Photometry],
     blurs_m: Floats,
-    noise: float,
+    trust: float,
 ) -> Floats:
     """The flattened `points` move by `basis` (3n, k) times unknowns of precision `prior` (k, k)."""
     amounts, moved = np.zeros(basis.shape[1]), points
@@ -101,7 +94,7 @@ def _solve(
         system, right = prior, -prior @ amounts
         for mismatch in filter(None, (view.mismatch(moved, blur_m) for view in views)):
             jacobian = mismatch.jacobian @ basis
-            weighted = jacobian.T @ sparse.diags_array(mismatch.weights / noise**2)
+            weighted = jacobian.T @ sparse.diags_array(trust * mismatch.weights)
             system, right = system + weighted @ jacobian, right + weighted @ mismatch.values
         amounts += spsolve(sparse.csc_array(system), right)
         moved = points + (basis @ amounts).reshape(-1, 3)

@@ -11,6 +11,7 @@ from fitting.render.scene import sample
 from fitting.rig.anatomy import load_anatomy
 from fitting.shape.head.dense import Sighting
 from fitting.shape.head.ears import fit_ears
+from fitting.shape.head.eyes import with_round_eyes
 from fitting.shape.head.head import Head
 from fitting.shape.head.outline import fit_skull
 from fitting.shape.head.shading import refine_by_shading
@@ -52,6 +53,7 @@ def gather(
     views[0] = replace(views[0], landmarks=landmarks, needs_warp=method != "full")
     if method == "full":
         points = refine_by_shading(points, views[0], views[1] if views[1:] else None)
+        points = with_round_eyes(points)
     # The side that was not photographed is taken to look the same.
     views, busts = ([*own, *(view.mirrored() for view in own[1:])] for own in (views, busts))
     points = fit_ears(fit_skull(points, busts), busts[0])
