@@ -136,7 +136,7 @@ def _expect(sample: _Sample, tone: Floats, smooth: float) -> tuple[Floats, Float
     cover = (0.25 + 0.75 * np.maximum(top * (1 - bald), beside)) * (1 - 0.6 * low)
     cover *= (1 - 0.93 * at.trunk) * (1 - 0.8 * np.maximum(at.cheeks, at.ears))
     glare = smoothstep(0, 0.2, light) * smoothstep(0.03, 0.015, sample.grain)
-    cover *= 1 - 0.95 * glare * (at.head & (at.y > 0)) * (1 - at.above)  # on the forehead
+    cover *= 1 - 0.95 * glare * (at.head & (at.y > -0.04)) * (1 - at.above)  # on the brow or a lens
     clothes = low * (0.5 + 0.5 * smoothstep(-0.13, -0.19, at.y)) + 1e-4
     prior = np.stack([skin, cover, clothes]).astype(np.float32)
     sure = [at.cheeks + at.above * bald, at.above * (1 - bald), at.trunk * (1 - skin_like)]

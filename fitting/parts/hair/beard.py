@@ -6,8 +6,9 @@ import cv2
 import numpy as np
 
 from boothkit.arrays import Floats, Pixels, smoothstep
+from fitting.parts.hair.albedo import as_albedo
 from fitting.parts.hair.cut import matt_colour
-from fitting.parts.hair.grain import sample_grain
+from fitting.parts.hair.grain import combed, sample_grain
 from fitting.parts.hair.lattice import BEARINGS, COLUMNS, DOME_ROWS, Lattice
 from fitting.parts.hair.paint import Source, Stuff, paint
 from fitting.parts.hair.sheet import Coat, Sheet
@@ -15,10 +16,12 @@ from fitting.parts.hair.sight import Sight
 from fitting.render.colour import to_pixels
 
 # The part of the lattice that it can take up: from ear to ear, and from the nose to the chest.
-WINDOW = np.s_[DOME_ROWS - 1 : DOME_ROWS + 21, COLUMNS // 4 : 3 * COLUMNS // 4 + 1]
+WINDOW = np.s_[DOME_ROWS - 3 : DOME_ROWS + 21, COLUMNS // 4 : 3 * COLUMNS // 4 + 1]
 _LEAST_AREA_M2 = 0.001
 _TOP_M, _JAW_ANGLE_M = 0.005, -0.1  # above the eyes
 _EAR_DEGREES = 68
+_SIDEBURN_DEGREES = (52, 64)
+_TUFTED = 7
 
 
 def beard_margin(lattice: Lattice, front: Sight) -> Floats | None:
@@ -52,7 +55,24 @@ def beard(shell: Floats, margin: Floats, sights: Sequence[Sight]) -> Sheet:
     near = smoothstep(-0.012, -0.002, margin[WINDOW]) + (abs(BEARINGS[WINDOW[1]]) < 0.6)
     near = np.maximum(near, places[..., 1] > front.eye_level - 0.09)
     opacity = cv2.min(coat.opacity, cv2.resize(to_pixels(near * 255), coat.opacity.shape[::-1]))
-    return Sheet.of(places, Coat(_without_daylight(coat.colours), opacity), "Beard")
+    coat = as_albedo(Coat(_without_daylight(coat.colours), opacity), stuff.colour)
+    return Sheet.of(places, _with_sideburns(coat, places, margin[WINDOW], front), "Beard")
+
+
+def _with_sideburns(coat: Coat, places: Floats, margin: Floats, front: Sight) -> Coat:
+    """They lie flat, so they are left to the roots, and reach the hair however they were lit."""
+    size, around = coat.opacity.shape[::-1], np.degrees(abs(BEARINGS[WINDOW[1]]))
+    heights = places[..., 1] - front.eye_level
+    full = (margin[:, around > _SIDEBURN_DEGREES[0]] > 0).any()
+    strip = smoothstep(*_SIDEBURN_DEGREES, around) * smoothstep(-0.08, -0.06, heights) * full
+    strip *= smoothstep(_EAR_DEGREES + 12, _EAR_DEGREES + 2, around)
+    roots = cv2.max(coat.opacity, cv2.resize(to_pixels(strip * 255), size))
+    standing = cv2.resize(smoothstep(-0.03, -0.075, heights).astype(np.float32), size)
+    # Tufts stand out of the roots one by one, so that no edge shows where the volume begins.
+    tufts = cv2.cvtColor(combed(0.3).over(*size[::-1]), cv2.COLOR_RGB2GRAY) - 1
+    level = cv2.blur(coat.opacity, (9, 9)) * standing / 255
+    opacity = to_pixels(255 * (level + _TUFTED * tufts * level * (1 - level)))
+    return Coat(coat.colours, opacity, roots)
 
 
 def _without_daylight(colours: Pixels) -> Pixels:

@@ -44,7 +44,8 @@ def build_hair(head: Head, evidence: Evidence, options: FitOptions) -> Hair:
     worn = cut if as_seen and cut else Cut(DARK_BROWN, 0)
     meshes = assemble(sheets, options.detail, _CLOTH_ROUGHNESS if worn.fabric else _HAIR_ROUGHNESS)
     shells = {sheet.part: sheet.coat for sheet in reversed(sheets)}  # the first of each part
-    return Hair(meshes, find_roots(lattice, shells, worn), worn.wraps, top_m)
+    sights = own.sights if own and worn is cut else []
+    return Hair(meshes, find_roots(lattice, shells, worn, sights), worn.wraps, top_m)
 
 
 def wearing(bald: Appearance, hair: Hair) -> Appearance:

@@ -1,6 +1,7 @@
 """Where a painted coat of hair or cloth ends: what is done to its opacity after the views' say."""
 
 from dataclasses import replace
+from functools import cache
 
 import cv2
 import numpy as np
@@ -13,11 +14,13 @@ from fitting.parts.hair.sheet import CELL, Coat
 from fitting.parts.hair.sight import Sight
 from fitting.render.colour import to_pixels
 from fitting.render.mesh import ALPHA_CUTOFF
-from fitting.vision.filters import larger_than
+from fitting.vision.filters import larger_than, touching
 
 _TEMPLE_DEGREES = (38, 80)
 _FOREHEAD = np.radians(35)
 _SCRAP_TEXELS = 1500
+_FRAY_TEXELS = (6, 11)  # for curls, and for straight hair
+_PARTING_ROWS = DOME_ROWS - 2  # above the ears, a hole may be a bald patch or a gap in a fringe
 
 
 def within(coat: Coat, least: Floats, most: Floats) -> Coat:
@@ -42,6 +45,10 @@ def with_temples(coat: Coat, lattice: Lattice, cut: Cut, front: Sight) -> Coat:
     around = np.degrees(abs(BEARINGS))
     bare = smoothstep(0.8, 0.4, front.read(front.cover_layer, lattice.at(lattice.skin)))
     bare *= smoothstep(0, -0.006, cut.margin(lattice)) * smoothstep(24, 34, around) * (around < 90)
+    # Beside the eye, it would be the edge of a lens or the shade of a rim.
+    bare = np.maximum(
+        bare, smoothstep(0.018, 0.008, lattice.heights) * (around > 28) * (around < 58)
+    )
     bare *= ~np.array(cut.over_ears)[(BEARINGS > 0).astype(int)] & (not cut.hangs)
     opacity, middle = within(coat, 0 * bare, 1 - bare).opacity, (COLUMNS + 1) * CELL // 2
     start, end = (round(degrees / 360 * COLUMNS * CELL) for degrees in _TEMPLE_DEGREES)
@@ -65,3 +72,33 @@ def receded(coat: Coat, lattice: Lattice, radii: Floats) -> Coat:
     solid = opacity >= ALPHA_CUTOFF
     opacity[solid & ~larger_than(solid, _SCRAP_TEXELS)] = 0
     return replace(coat, opacity=opacity, on_skin=coat.opacity)
+
+
+def without_holes(coat: Coat, sides_unseen: bool) -> Coat:
+    """A glance that slips past hanging hair must not bare the cheek. A profile may show an ear."""
+    bare = coat.opacity < ALPHA_CUTOFF
+    hem = np.zeros_like(bare)
+    hem[-1] = hem[DOME_ROWS * CELL, hem.shape[1] // 2] = True  # and the face, inside a scarf
+    holes = bare & ~touching(bare, hem)
+    holes[: _PARTING_ROWS * CELL] = False
+    if not sides_unseen:
+        holes &= ~larger_than(holes, _SCRAP_TEXELS)
+    filled = cv2.dilate(holes.view(np.uint8), None, iterations=CELL // 2) * np.uint8(255)
+    return replace(coat, opacity=cv2.max(coat.opacity, filled))
+
+
+def frayed(coat: Coat, straightness: float) -> Coat:
+    """Each strand ends a little short of where the coat did."""
+    height, width = coat.opacity.shape
+    lengths = cv2.resize(_strand_lengths(), (width, height))
+    x, y = np.meshgrid(np.arange(width, dtype=np.float32), np.arange(height, dtype=np.float32))
+    y += lengths * float(np.interp(straightness, (0, 1), _FRAY_TEXELS))
+    opacity = cv2.remap(coat.opacity, x, y, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+    return replace(coat, opacity=opacity)
+
+
+@cache
+def _strand_lengths() -> Floats:
+    """Noise that changes every few texels across a coat, and slowly down it."""
+    noise = np.random.default_rng(0).uniform(-0.2, 1, (ROWS // 2, COLUMNS * CELL // 3))
+    return noise.astype(np.float32)

@@ -9,10 +9,11 @@ from scipy.ndimage import minimum_filter
 
 from boothkit.arrays import Floats, smoothstep
 from fitting.parts.hair import beard, edges
+from fitting.parts.hair.albedo import as_albedo
 from fitting.parts.hair.cut import NAPE_M, Cut, read_cut
 from fitting.parts.hair.grain import sample_grain
 from fitting.parts.hair.lattice import DIRECTIONS, Lattice, closed
-from fitting.parts.hair.paint import Source, Stuff, in_white_light, paint
+from fitting.parts.hair.paint import Source, Stuff, paint
 from fitting.parts.hair.peak import Peak, find_peak
 from fitting.parts.hair.sheet import CELL, Sheet
 from fitting.parts.hair.shell import Outline, fit_shell
@@ -35,10 +36,10 @@ class OwnHair:
 
     def __init__(self, lattice: Lattice, evidence: Evidence) -> None:
         self._lattice, self._evidence = lattice, evidence
-        self._sights = _distinct(lattice, [*(evidence.busts or evidence.views), *evidence.behind])
-        self._front = self._sights[0]
-        self._back = next((s for s in self._sights if s.towards[2] < -0.9), None)
-        self.cut = read_cut(self._sights)
+        self.sights = _distinct(lattice, [*(evidence.busts or evidence.views), *evidence.behind])
+        self._front = self.sights[0]
+        self._back = next((s for s in self.sights if s.towards[2] < -0.9), None)
+        self.cut = read_cut(self.sights)
         self._beard_margin = beard.beard_margin(lattice, self._front)
         self.bearded = self._beard_margin is not None
 
@@ -51,7 +52,7 @@ class OwnHair:
         """The hair's shell first, if there is one."""
         if self.cut is None and not self.bearded:
             return []
-        lattice, cut, sights = self._lattice, self.cut or _BALD, self._sights
+        lattice, cut, sights = self._lattice, self.cut or _BALD, self.sights
         measured = self._measure()
         tails = self._tails(cut, measured)
         peak = find_peak(lattice, cut, sights, measured[self._front])
@@ -77,19 +78,21 @@ class OwnHair:
                 whole = np.maximum(whole, smoothstep(0, 0.015, margin))
             coat = paint(closed(shell), closed(margin), stuff, sources, closed(whole))
             coat = edges.within(coat, *cut.limits(lattice, guessed))
+            coat = edges.without_holes(coat, guessed)
             if cut.fabric:
                 coat = edges.hemmed(coat)
             else:
-                coat = with_strands(in_white_light(coat), closed(shell), cut.colour, sights)
+                coat = with_strands(as_albedo(coat, cut.colour), closed(shell), cut.colour, sights)
                 coat = edges.with_temples(coat, lattice, cut, self._front) if guessed else coat
-                coat = edges.receded(coat, lattice, radii)
+                coat = edges.receded(edges.frayed(coat, grain.straightness), lattice, radii)
             sheets.append(Sheet.of(closed(shell), coat))
             if not cut.fabric:
                 opaque = coat.opacity[CELL // 2 :: CELL, CELL // 2 :: CELL][:, :-1] > ALPHA_CUTOFF
-                sheets += wisps(lattice, radii, minimum_filter(opaque, 3), outlines[0], stuff)
+                sheets += wisps(lattice, radii, minimum_filter(opaque, 3), outlines, stuff)
             if tails:
                 sources = [Source(s, s.cover_layer) for s in tails]
-                sheets.append(_solid(next(iter(tails.values())).places, stuff, sources))
+                tail = _solid(next(iter(tails.values())).places, stuff, sources)
+                sheets.append(replace(tail, coat=as_albedo(tail.coat, cut.colour)))
             if peak:
                 sheets.append(_solid(peak.sewn_to(shell), stuff, []))
         if self._beard_margin is not None:
@@ -101,7 +104,7 @@ class OwnHair:
         evidence, centre = self._evidence, self._lattice.centre
         measured = {}
         for views in (evidence.busts or evidence.views, evidence.behind):
-            if sights := [sight for sight in self._sights if sight.view in views]:
+            if sights := [sight for sight in self.sights if sight.view in views]:
                 points = (evidence.hair_surface or match_cover(views, centre)).points
                 best = ((points - centre) @ np.array([s.towards for s in sights]).T).argmax(axis=1)
                 for index, sight in enumerate(sights):
@@ -144,7 +147,7 @@ class OwnHair:
         """What each view makes of a ponytail or a bun."""
         if cut is _BALD or cut.loose or cut.wraps:
             return {}
-        sides = [sight for sight in self._sights if sight.is_profile]
+        sides = [sight for sight in self.sights if sight.is_profile]
         found = {side: tail_in_profile(self._lattice, cut, side, self._front) for side in sides}
         if self._back and not sides:
             found[self._back] = tail_from_behind(self._lattice, self._back, measured[self._back])

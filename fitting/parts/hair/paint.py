@@ -1,7 +1,7 @@
 """A sheet's picture: the photographs where they show it, and its own colour and grain elsewhere."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -19,7 +19,6 @@ _BAND_TEXELS = 7
 _BAND_GAINS, _GLARE = (0.9, 1.1), 1.5  # a band that is darker than the rest is shadow
 _DOUBT = 6  # as many texels of a row as the usual colour counts for
 _SOFT_EDGE_M = 0.008
-_DYED = to_pixels(255 * smoothstep(70, 130, np.arange(256.0)))  # by the green or blue level
 _FEATHER = 1.5  # how far strands break up an edge that was seen
 
 
@@ -118,14 +117,6 @@ def paint(
         trust = spread(trust, size)
         colours = cv2.blendLinear(seen, colours, trust, 1 - trust)
     return Coat(colours, cv2.resize(to_pixels(opacity * 255), size))
-
-
-def in_white_light(coat: Coat) -> Coat:
-    """Dark hair is hardly bluer than grey. More is a window's light on it, and dye is lighter."""
-    red, green, blue = cv2.split(coat.colours)
-    dyed = cv2.LUT(cv2.max(green, blue), _DYED)
-    most = cv2.max(cv2.convertScaleAbs(red, alpha=1.2, beta=2), dyed)
-    return replace(coat, colours=cv2.merge([red, cv2.min(green, most), cv2.min(blue, most)]))
 
 
 def _in_one_piece(opacity: Floats, expected: Floats) -> Floats:

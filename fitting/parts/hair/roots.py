@@ -1,6 +1,6 @@
 """The scalp under hair takes its colour, so that no skin glints through a parting or an edge."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -11,8 +11,10 @@ from boothkit.arrays import Floats, Pixels, smoothstep
 from fitting.parts.hair.beard import WINDOW
 from fitting.parts.hair.cut import Cut
 from fitting.parts.hair.grain import combed
+from fitting.parts.hair.hairline import thin_hair
 from fitting.parts.hair.lattice import Lattice
 from fitting.parts.hair.sheet import CELL, Coat
+from fitting.parts.hair.sight import Sight
 from fitting.parts.skin.atlas import load_atlas
 from fitting.render.colour import to_pixels
 from fitting.rig.anatomy import load_anatomy
@@ -35,8 +37,10 @@ class Roots:
         return cv2.add(kept, cv2.resize(self.colours, size), dst=kept)
 
 
-def find_roots(lattice: Lattice, coats: Mapping[str, Coat], cut: Cut) -> Roots:
-    """Under the `coats` of the "Hair" shell and of the "Beard", where there are such."""
+def find_roots(
+    lattice: Lattice, coats: Mapping[str, Coat], cut: Cut, sights: Sequence[Sight]
+) -> Roots:
+    """Under the `coats` of the "Hair" shell and of the "Beard", and wherever `sights` show hair."""
     atlas = load_atlas(_ATLAS_SIZE)
     rows, columns, _ = lattice.locate(atlas.spread(lattice.points))
     cells = cv2.resize(np.float32(np.dstack([columns, rows]) + 0.5), _SIZE)
@@ -45,6 +49,9 @@ def find_roots(lattice: Lattice, coats: Mapping[str, Coat], cut: Cut) -> Roots:
     if cut.beneath is not None:
         colours = to_pixels(cut.beneath * combed(0.2).over(*_SIZE))
         share = cv2.resize(atlas.spread(load_anatomy().scalp), _SIZE)
+    elif sights and not cut.fabric:
+        colours = np.full_like(colours, to_pixels(cut.colour))
+        share = thin_hair(lattice.points, cut.colour, sights, _SIZE[0])
     for part, coat in coats.items():
         corner = (WINDOW[1].start, WINDOW[0].start) if part == "Beard" else (0, 0)
         where = (cells - np.array(corner, np.float32)) * (CELL / 2)
@@ -67,9 +74,12 @@ def _reach(part: str) -> Floats:
     anatomy = load_anatomy()
     face, off_ears = anatomy.blurred(anatomy.regions["face"]), 1 - anatomy.regions["ears"]
     scalp = smoothstep(-0.018, -0.006, anatomy.above_hairline(anatomy.points)) * off_ears
+    temples = smoothstep(-0.05, -0.04, anatomy.points[:, 1] - anatomy.eye_level[1])
     reach = {
         "Hair": scalp,
-        "Beard": face * off_ears * smoothstep(25, 40, anatomy.bearing(anatomy.points)),
+        "Beard": np.maximum(face, temples)
+        * off_ears
+        * smoothstep(25, 40, anatomy.bearing(anatomy.points)),
         "Scarf": np.maximum(scalp, smoothstep(0.002, 0.012, anatomy.above_collar) * (1 - face)),
     }[part]
     return cv2.resize(load_atlas(_ATLAS_SIZE).spread(reach), _SIZE)

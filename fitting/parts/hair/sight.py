@@ -6,10 +6,13 @@ import cv2
 import numpy as np
 
 from boothkit.arrays import Floats, Mask, smoothstep
+from fitting.render.colour import LUMA
 from fitting.rig.anatomy import load_anatomy
 from fitting.vision.evidence import PosedView
 from fitting.vision.filters import distance_to, opened
 from fitting.vision.regions import SIZE, Regions
+
+_BLACK = 10  # added before a logarithm
 
 
 class Sight:
@@ -43,10 +46,12 @@ class Sight:
         return self.camera.project(places)
 
     def untinged(self, colour: Floats) -> Floats:
-        """From 0 to 1: no backdrop shows here between hairs that are of this `colour` (3,)."""
+        """From 0 to 1: no backdrop or clothing shows between hairs of this `colour` (3,)."""
         at = self.regions
         inset = distance_to(~self.person) * at.pixel_m
         clear = smoothstep(0.002, 0.006, inset)
+        clothes = self.person & ~self.cover & ~self.skin & ~self.beard & ~at.head
+        clear *= smoothstep(0.004, 0.012, distance_to(opened(clothes, 2)) * at.pixel_m)
         beside = ~self.person & at.in_frame & (at.off_head < 0.08)
         if beside.any():
             wall = np.median(self.colours[beside][::7], axis=0) - colour
@@ -61,6 +66,21 @@ class Sight:
             between *= np.maximum(smoothstep(0.002, 0.012, ragged), smoothstep(0.01, 0.005, inset))
             clear *= 1 - between * smoothstep(0.04, 0.02, inset) * smoothstep(0, 0.01, at.off_head)
         return clear
+
+    def hairiness(self, colour: Floats, least_contrast: float) -> Floats | None:
+        """(256,) from 0 to 1 for each grey level: it is hair of this `colour` (3,), and not skin.
+
+        None unless the skin is lighter by `least_contrast`, as a logarithm.
+        """
+        at = self.regions
+        bare = self.colours[self.skin & at.head & (at.features < 0.5) & (at.y > -0.015)]
+        if not len(bare):
+            return None
+        # Skin that turns from the light must not pass for hair.
+        hair, skin = np.log(np.array([colour @ LUMA, np.percentile(bare @ LUMA, 35)]) + _BLACK)
+        if skin - hair < least_contrast:
+            return None
+        return smoothstep(0.95, 0.25, (np.log(np.arange(256) + _BLACK) - hair) / (skin - hair))
 
     @property
     def cover_layer(self) -> Floats:

@@ -13,11 +13,10 @@ import numpy as np
 from boothkit.arrays import Floats, Pixels, dot, smoothstep, unit
 from fitting.parts.hair.sheet import CELL, Coat, grid_normals
 from fitting.parts.hair.sight import Sight
-from fitting.render.colour import LUMA, to_pixels
+from fitting.render.colour import to_pixels
 from fitting.render.mesh import ALPHA_CUTOFF
 from fitting.vision.filters import disc, distance_to, touching
 
-_BLACK = 10  # added before the logarithm
 _LEAST_CONTRAST = 0.6  # of skin over hair, as a logarithm: fair hair is left to the matte
 _INSIDE, _OUTSIDE = (9, 4), (34, 20)  # texels from the matte's edge, over which this fades in
 _LOWEST_M = -0.015  # below the eyes, what is dark beside the hair is shadow or stubble
@@ -28,15 +27,10 @@ def with_strands(coat: Coat, places: Floats, colour: Floats, sights: Sequence[Si
     """A `coat` of hair of that `colour` (3,), over a grid of `places` (rows, columns, 3)."""
     normals, opacity = grid_normals(places), coat.opacity.copy()
     for sight in sights:
-        at = sight.regions
-        bare = sight.colours[sight.skin & at.head & (at.features < 0.5) & (at.y > _LOWEST_M)]
-        if not len(bare):
-            continue
-        # Skin that turns from the light must not pass for hair.
-        hair, skin = np.log(np.array([colour @ LUMA, np.percentile(bare @ LUMA, 35)]) + _BLACK)
+        hairiness = sight.hairiness(colour, _LEAST_CONTRAST)
         facing = dot(normals, unit(sight.camera.centre - places)) * sight.sees(places)
         facing *= places[..., 1] > sight.eye_level + _LOWEST_M
-        if skin - hair < _LEAST_CONTRAST or facing.max() < 0.7:
+        if hairiness is None or facing.max() < 0.7:
             continue
         rows, columns = (slice(k.min(), k.max() + 1) for k in np.nonzero(facing > 0.5))
         window = opacity[
@@ -44,8 +38,7 @@ def with_strands(coat: Coat, places: Floats, colour: Floats, sights: Sequence[Si
         ]
         pixels = sight.project(places[rows, columns]).astype(np.float32)
         say = smoothstep(0.55, 0.8, facing[rows, columns].astype(np.float32))
-        levels = smoothstep(0.95, 0.25, (np.log(np.arange(256) + _BLACK) - hair) / (skin - hair))
-        window[:] = _redrawn(window, sight, pixels, say, to_pixels(255 * levels))
+        window[:] = _redrawn(window, sight, pixels, say, to_pixels(255 * hairiness))
     return replace(coat, opacity=opacity)
 
 

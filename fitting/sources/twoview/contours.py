@@ -72,11 +72,22 @@ def fit_contours(
             _SCALES_M,
             _SYMMETRY,
         )
-        fit = replace(fit, points=points + moves)
+        fit = replace(fit, points=points + _with_whole_ears(moves))
     fit = replace(fit, points=_with_jawline(fit.points))
     lines = Sighting(front.camera, with_lips_together(front.landmarks)[FEATURES])
     goals = nearest_on_rays(landmark_sites()[FEATURES] @ fit.points, [lines])
     return load_detail().align_features(fit, goals).points
+
+
+def _with_whole_ears(moves: Floats) -> Floats:
+    """`moves` (head points, 3) in which each ear goes back and up in one piece."""
+    anatomy, whole = load_anatomy(), moves.copy()
+    ears = anatomy.regions["ears"]
+    share = smoothstep(0, 0.5, anatomy.blurred(anatomy.blurred(ears)))
+    for side in (anatomy.points[:, 0] < 0, anatomy.points[:, 0] > 0):
+        bowl = np.average(moves[side, 1:], axis=0, weights=(ears * (0.1 + anatomy.hollows))[side])
+        whole[side, 1:] += (bowl - moves[side, 1:]) * share[side, None]
+    return whole
 
 
 def _with_jawline(points: Floats) -> Floats:
