@@ -10,9 +10,8 @@ from fitting.parts.hair.sheet import CELL, Coat
 from fitting.render.colour import LUMA, to_pixels
 
 _DYED = to_pixels(255 * smoothstep(70, 130, np.arange(256.0)))  # by the green or blue level
-_EVENED = 0.55  # of broad sheen and shadow. The rest may be roots, grey or dye
-_MOST_GAIN = 2.2
-_LEAST_GAINS = ((50, 90), (0.55, 0.92))  # by grey level: what is light is sheen only on dark hair
+_OWN_RANGE = 1.8  # roots, grey and dye are up to this much darker or lighter than the rest
+_EVENED, _GAINS = 0.7, (0.6, 2.2)  # of what is beyond that, which is shadow or sheen
 _SHEEN, _SHEEN_ABOVE = 0.65, (2.2, 25)  # what goes of the white in a glint, over so much
 _DARKEST, _MOST_LIFT = 34, 1.5  # sRGB: even black hair gives back this much
 _UNITY = 64  # a gain of one, as a byte
@@ -25,7 +24,7 @@ def as_albedo(coat: Coat, colour: Floats) -> Coat:
     grey = cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY)
     cells = cv2.resize(grey, None, fx=1 / CELL, fy=1 / CELL, interpolation=cv2.INTER_AREA)
     broad = cv2.GaussianBlur(cells.astype(np.float32), (0, 0), 1) + 1
-    gains = ((usual / broad) ** _EVENED).clip(np.interp(usual, *_LEAST_GAINS), _MOST_GAIN)
+    gains = ((broad.clip(usual / _OWN_RANGE, usual * _OWN_RANGE) / broad) ** _EVENED).clip(*_GAINS)
     gains *= np.clip(_DARKEST / usual, 1, _MOST_LIFT)
     levels = cv2.resize(cv2.merge([to_pixels(gains * _UNITY)] * 3), grey.shape[::-1])
     return replace(coat, colours=cv2.multiply(colours, levels, scale=1 / _UNITY))

@@ -13,7 +13,6 @@ from fitting.render.colour import LUMA, difference, weighted_median
 from fitting.vision.filters import distance_to, opened
 
 NAPE_M = -0.07  # like every level here, above the eyes
-SHORT_M = 0.045  # thicker hair than this is an afro
 _EAR_LOBE_M = -0.04
 _LEAST_AREA_M2 = 0.0012  # less cover than this is a shadow on a bald head
 _LOOSE_M2 = 0.0005
@@ -46,12 +45,10 @@ class Cut:
 
     @property
     def thickness_behind_m(self) -> float:
-        """Long hair gathers at the back of the head. A hat, and a short cut, lie close to it."""
+        """Long hair gathers at the back of the head, and a hat is pulled close to it."""
         if self.is_hat:
             return 0.35 * self.thickness_m + 0.006
-        if self.hangs or self.wraps or self.thickness_m > SHORT_M:
-            return 1.1 * self.thickness_m + 0.002 * self.hangs
-        return min(1.1 * self.thickness_m, 0.4 * self.thickness_m + 0.01)
+        return 1.1 * self.thickness_m + 0.002 * self.hangs
 
     def tied_back(self) -> "Cut":
         """Once a ponytail or a bun has accounted for whatever was seen below the ears."""

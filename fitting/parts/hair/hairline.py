@@ -37,7 +37,8 @@ def thin_hair(points: Floats, colour: Floats, sights: Sequence[Sight], size: int
         texels = cv2.resize(atlas.spread(np.column_stack(values)), (size, size))
         photo = cv2.remap(sight.view.pixels, texels[..., :2].copy(), None, cv2.INTER_LINEAR)
         grey = cv2.cvtColor(photo, cv2.COLOR_RGB2GRAY)
-        beside = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((_STRAND_TEXELS,) * 2, np.uint8))
+        # Strands hang, where wrinkles run across.
+        beside = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((1, _STRAND_TEXELS), np.uint8))
         darkness = cv2.divide(cv2.subtract(beside, grey), cv2.add(beside, _NOISE), dtype=cv2.CV_32F)
         seen = smoothstep(0.06, 0.42, darkness) * _forehead(size)
         if (hairiness := sight.hairiness(colour, _LEAST_CONTRAST)) is not None:

@@ -17,7 +17,7 @@ from scipy.ndimage import gaussian_filter, maximum_filter
 from boothkit.arrays import Floats, Ints, Mask, smoothstep
 from fitting.geometry.banded import solve_banded
 from fitting.geometry.least_squares import cauchy
-from fitting.parts.hair.cut import SHORT_M, Cut
+from fitting.parts.hair.cut import Cut
 from fitting.parts.hair.lattice import (
     ARCS,
     BEARINGS,
@@ -35,6 +35,7 @@ CLEARANCE_M = 0.0015  # over the skin: less, and the two would flicker through e
 _STEP_M = 0.004
 _STEPS = np.arange(0.03, 0.27, _STEP_M, dtype=np.float32)
 _WISP_M = 0.006  # half the width of what is too thin to shape the shell
+_SHORT_M = 0.045  # thicker hair than this is an afro
 _SQUARE_ON = 0.4
 _FALL_IN = 0.1  # hanging hair closes on the body at this slope
 # Weights, against the bending's one.
@@ -127,7 +128,7 @@ def fit_shell(
     # Between a front and a back that were both measured, a guess would only make a dent.
     spanned = (counts.reshape(rest.shape)[:DOME_ROWS, abs(BEARINGS) > 2.4] > 2).mean() > 0.3
     guessing = _USUAL * ((0.1 if spanned else 1) + 40 * DROPS[:, None])
-    short = cut.thickness_m < SHORT_M and not cut.hangs and not cut.fabric
+    short = cut.thickness_m < _SHORT_M and not cut.hangs and not cut.fabric
     # Short hair tapers to the nape.
     taper = 1 - short * smoothstep(0.035, 0, margin) * smoothstep(0, -0.03, lattice.heights)
     for outlier_m in _OUTLIER_M:

@@ -26,8 +26,10 @@ _BUN_M = 0.015  # an outline that is further off the shell is a bun's
 _PROBES_M = np.arange(0, 0.04, 0.001)
 _FILL = 0.2  # a hair fills little of its pixel
 _SLEEK_M = 0.0025
+_OF_THICKNESS = 0.35  # a close crop has no hair that could stray far
 _TEXELS, _JOINTS = 112, 10
 _LOCKS = 500  # down the whole length of a fin
+_WAVE, _WAVE_M = 0.45, 0.004  # radians either way, and metres to a radian of the wave
 _TUFT_M, _LONGEST = 0.01, 2.2  # a lock's length: this much, and this many times the tousle
 _GAP_M, _LEAN = 0.00004, 1.0
 _QUARTER = COLUMNS // 4
@@ -51,9 +53,10 @@ def wisps(
     high = (lattice.heights[:, _QUARTER] > _LOWEST_M).repeat(CELL)
     # One outline is a small sample, and hair is much alike all over.
     usual = np.mean([tousle[high].mean() for tousle in tousles])
+    most = _OF_THICKNESS * np.median((radii - lattice.skin)[covered]) if covered.any() else 0
     shell, sheets = lattice.at(radii), []
     for own, (_, column, repeats) in zip(tousles, seen, strict=True):
-        tousle = np.maximum(own, (own + 2 * usual) / 3) * high
+        tousle = np.minimum(np.maximum(own, (own + 2 * usual) / 3), most) * high
         if tousle.max() < _SLEEK_M:
             continue
         coats = [_strands(tousle, stuff, column + seed) for seed in range(2)]
@@ -94,6 +97,7 @@ def _strands(tousle: Floats, stuff: Stuff, seed: int) -> Coat:
     straight, steps = stuff.grain.straightness, np.linspace(0, 1, _JOINTS)
     curl = rng.normal(0.9, 1.2 - 0.8 * straight, (len(roots), 1))
     angles = rng.normal(0.55 + 0.35 * straight, 0.3, (len(roots), 1)) + curl * steps  # from outward
+    angles += _WAVE * np.sin(steps * lengths[:, None] * metres / _WAVE_M + 9 * curl)
     paths = np.cumsum(np.exp(1j * angles), axis=1) * lengths[:, None] / _JOINTS
     paths += (_TEXELS / 4 + 1j * roots)[:, None] - paths[:, :1]
     lines = np.rint(np.dstack([paths.real, paths.imag]) * 16).astype(np.int32)
