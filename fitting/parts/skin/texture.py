@@ -17,13 +17,11 @@ from fitting.parts.skin.projection import Projection
 from fitting.parts.skin.underpaint import Underpaint, underpaint
 from fitting.parts.skin.zones import ZONE_SIZE, load_zones
 from fitting.render.colour import to_pixels
-from fitting.vision.evidence import PosedView
 from fitting.vision.filters import scaled
 
 _STRIP = 128  # rows at a time, so that their float maps stay in the processor's cache
 _PORES_SIZE = 1024
 _LEAST_SHARE = 0.12
-_UNSHARP, _UNSHARP_M = 0.3, 0.0018  # its amount and radius
 _UNITY = 128  # a gain of one, as a byte
 
 
@@ -44,10 +42,9 @@ def paint_head(projections: Sequence[Projection]) -> tuple[Pixels, Underpaint]:
     under = underpaint(np.sum(list(map(scaled, albedos, shares)), axis=0), photo, tone)
     ambient = ambient_gains()
     texture = _with_pores(scaled(under.colours * ambient, 1 - photo))
-    pictures = in_parallel(_sharpened, [projection.view for projection in projections])
     layers = [
-        _Layer(picture, p.pixel_map, to_pixels(scaled(gain * ambient, share * photo * _UNITY)))
-        for picture, p, gain, share in zip(pictures, projections, gains, shares, strict=True)
+        _Layer(projection, to_pixels(scaled(gain * ambient, share * photo * _UNITY)))
+        for projection, gain, share in zip(projections, gains, shares, strict=True)
     ]
 
     def paint_strip(top: int) -> None:
@@ -60,8 +57,7 @@ def paint_head(projections: Sequence[Projection]) -> tuple[Pixels, Underpaint]:
 
 @dataclass(frozen=True, eq=False)
 class _Layer:
-    picture: Pixels
-    pixel_map: Floats  # (512, 512, 2) where each texel is in it
+    projection: Projection
     gains: Pixels  # (256, 256, 3) in units of `_UNITY`, times the picture's share
 
     def add_to(self, texture: Pixels, top: int) -> None:
@@ -73,18 +69,11 @@ class _Layer:
             return
         left, right = max(used[0] - 1, 0) * cell, min(used[-1] + 2, ZONE_SIZE) * cell
         where, gains = (
-            _enlarged(small, top, left, right) for small in (self.pixel_map, self.gains)
+            _enlarged(small, top, left, right) for small in (self.projection.pixel_map, self.gains)
         )
-        seen = cv2.remap(self.picture, where, None, cv2.INTER_LINEAR)
+        seen = cv2.remap(self.projection.view.pixels, where, None, cv2.INTER_LINEAR)
         canvas = texture[top : top + _STRIP, left:right]
         cv2.add(canvas, cv2.multiply(seen, gains, seen, 1 / _UNITY), canvas)
-
-
-def _sharpened(view: PosedView) -> Pixels:
-    """An unsharp mask, against the blur of being resampled here and of a host's mipmaps."""
-    width = 2 * round(_UNSHARP_M * view.px_per_m) + 1
-    soft = cv2.blur(view.pixels, (width, width))
-    return cv2.addWeighted(view.pixels, 1 + _UNSHARP, soft, -_UNSHARP, 0, dst=soft)
 
 
 @cache

@@ -28,6 +28,7 @@ from fitting.vision.view import Picture, convert_pixels
 _OWN_TINT = (0.06, 0.16)  # between channels, as logarithms: up to the first it is the skin's own
 _HEAD_M = 0.4  # a square that holds any head with its hair
 _LARGEST_CROP = 1600
+_UNSHARP, _UNSHARP_M = 0.3, 0.0011  # its amount and radius
 
 
 def parsed_busts(networks: Networks, rough: Blend, front: Front, side: Side) -> list[PosedView]:
@@ -54,6 +55,7 @@ def gather(
     if method == "full":
         points = refine_by_shading(points, views[0], views[1] if views[1:] else None)
         points = with_round_eyes(points)
+    views = [_sharpened(view) for view in views]
     # The side that was not photographed is taken to look the same.
     views, busts = ([*own, *(view.mirrored() for view in own[1:])] for own in (views, busts))
     points = fit_ears(fit_skull(points, busts), busts[0])
@@ -72,6 +74,12 @@ def _close_up(picture: Picture, bust: PosedView) -> PosedView:
     crop = cv2.resize(window, None, fx=1 / zoom, fy=1 / zoom, interpolation=cv2.INTER_AREA)
     camera = camera.cropped(left, top, (crop.shape[1], len(crop)), zoom)
     return PosedView(crop, camera, bust.matte, None).with_matte_of(bust)
+
+
+def _sharpened(view: PosedView) -> PosedView:
+    """An unsharp mask, against the blur of resampling into a texture and of a host's mipmaps."""
+    soft = cv2.GaussianBlur(view.pixels, (0, 0), _UNSHARP_M * view.px_per_m)
+    return replace(view, pixels=cv2.addWeighted(view.pixels, 1 + _UNSHARP, soft, -_UNSHARP, 0))
 
 
 def _posed_like(view: PosedView, camera: Camera) -> PosedView:
