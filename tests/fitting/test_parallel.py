@@ -47,3 +47,27 @@ def test_a_finished_task_does_not_keep_its_owner():
         assert gone() is None
     finally:
         gc.enable()
+
+
+def test_whoever_waits_for_a_task_helps_with_its_items():
+    begun, both = threading.Event(), threading.Barrier(2, timeout=60)
+    release = threading.Event()
+
+    def item(_):
+        both.wait()
+        return threading.current_thread()
+
+    def whole():
+        begun.set()
+        return in_parallel(item, range(2))
+
+    blockers = [meanwhile(release.wait) for _ in range(8)]
+    try:
+        task = meanwhile(whole)
+        other = threading.Thread(target=task.attempt)
+        other.start()
+        begun.wait()
+        assert set(task.result()) == {other, threading.current_thread()}
+    finally:
+        release.set()
+    assert all(blocker.result() for blocker in blockers)
