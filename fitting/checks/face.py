@@ -24,7 +24,8 @@ _MOST_ROLL_DEG = 15
 # An eye's openness is its lid gap over a wide eye's, plus its iris's contrast, so that a clear
 # iris excuses narrow lids and wide lids excuse a pale iris.
 _WIDE_EYE_MM = 12
-_LEAST_OPENNESS = 0.5
+_LEAST_OPENNESS = 0.5  # of the two together
+_WINK = 0.4  # a shut eye reads up to 0.25, and a narrow one in shade may read under 0.5
 _LEAST_IRIS_CONTRAST = 0.15
 _MOST_LIP_GAP_MM = 6.5
 _MOST_SMILE = 0.96  # the mouth's width plus twice its corners' lift; about 0.75 at rest
@@ -53,7 +54,8 @@ def check_eyes(portraits: Sequence[Portrait]) -> Advice | None:
     for portrait in portraits:
         openness, contrast = np.array([_eye(portrait, lids) for lids in marks.EYES]).T
         # The landmarks may draw open eyes on closed lids. One hidden iris is only a fringe.
-        if openness.min() < _LEAST_OPENNESS or contrast.max() < _LEAST_IRIS_CONTRAST:
+        narrow = openness.mean() < _LEAST_OPENNESS or openness.min() < _WINK
+        if narrow or contrast.max() < _LEAST_IRIS_CONTRAST:
             return Advice("eyes_closed", "Keep both eyes open, with nothing covering them.")
     return None
 

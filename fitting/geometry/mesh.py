@@ -44,7 +44,7 @@ def normal_jacobian(positions: Floats, triangles: Ints, gradients: Floats) -> sp
 def vertex_areas(positions: Floats, triangles: Ints) -> Floats:
     """(n,) a third of the area of each triangle that a vertex is in."""
     thirds = np.linalg.norm(face_normals(positions, triangles), axis=1) / 6
-    return np.bincount(triangles.ravel(), thirds.repeat(3), len(positions))
+    return np.bincount(triangles.ravel(), thirds.repeat(3), len(positions)).astype(float)
 
 
 def grid_triangles(rows: int, columns: int) -> Ints:

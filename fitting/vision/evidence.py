@@ -108,10 +108,8 @@ def frame_bust(
         return cv2.resize(window, size, interpolation=cv2.INTER_AREA)
 
     patch = Patch(middle, side).moved(np.array([left, top]) / reduction, 1 / reduction)
-    pixels, empty = (
-        cut(picture.pixels),
-        None if plate is None else cut(cv2.resize(plate, camera.size)),
-    )
+    pixels = cut(picture.pixels)
+    empty = None if plate is None else cut(cv2.resize(plate, camera.size))
     matte = find_matte(networks, pixels, patch, empty)
     return PosedView(pixels, camera.cropped(left, top, size, reduction), matte, None)
 

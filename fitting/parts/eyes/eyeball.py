@@ -35,4 +35,4 @@ def draw_eyeball(iris: Floats, iris_radius: float, sclera: Floats = SCLERA) -> P
     )
     ball = mix(white, iris, smoothstep(1.07, 0.93, radius / iris_radius))
     # The upper lid's shadow, which no real-time renderer casts; without it eyes stare.
-    return to_pixels(ball * (1 - 0.25 * smoothstep(0.05, -0.3, eyeball_grid()[..., 1:])))
+    return to_pixels(ball * (1 - 0.35 * smoothstep(0.05, -0.3, eyeball_grid()[..., 1:])))

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from boothkit.arrays import Floats, Pixels, smoothstep
+from fitting.parallel import in_parallel
 from fitting.parts.hair.beard import WINDOW
 from fitting.parts.hair.cut import Cut
 from fitting.parts.hair.grain import combed
@@ -15,12 +16,13 @@ from fitting.parts.hair.hairline import thin_hair
 from fitting.parts.hair.lattice import Lattice
 from fitting.parts.hair.sheet import CELL, Coat
 from fitting.parts.hair.sight import Sight
-from fitting.parts.skin.atlas import load_atlas
+from fitting.parts.skin.atlas import enlarged_part, load_atlas
 from fitting.render.colour import to_pixels
 from fitting.rig.anatomy import load_anatomy
 
 _SIZE = (512, 512)
 _ATLAS_SIZE = 256
+_STRIP = 32  # of those rows at a time
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +33,23 @@ class Roots:
     share: Pixels
 
     def over(self, texture: Pixels) -> Pixels:
-        size = texture.shape[1::-1]
-        kept = cv2.resize(~self.share, size)
-        cv2.multiply(texture, kept, kept, 1 / 255)
-        return cv2.add(kept, cv2.resize(self.colours, size), dst=kept)
+        painted, scale = texture.copy(), len(texture) // len(self.share)
+
+        def paint_strip(top: int) -> None:
+            used = np.flatnonzero(self.share[max(top - 1, 0) : top + _STRIP + 1, :, 0].any(axis=0))
+            if not len(used):
+                return
+            left, right = max(used[0] - 1, 0) * scale, min(used[-1] + 2, _SIZE[0]) * scale
+            rows = slice(top * scale, (top + _STRIP) * scale)
+            kept, colours = (
+                enlarged_part(layer, rows, slice(left, right)) for layer in (bare, self.colours)
+            )
+            canvas = painted[rows, left:right]
+            cv2.add(cv2.multiply(canvas, kept, kept, 1 / 255), colours, canvas)
+
+        bare = ~self.share
+        in_parallel(paint_strip, range(0, _SIZE[1], _STRIP))
+        return painted
 
 
 def find_roots(
@@ -51,7 +66,7 @@ def find_roots(
         share = cv2.resize(atlas.spread(load_anatomy().scalp), _SIZE)
     elif sights and not cut.fabric:
         colours = np.full_like(colours, to_pixels(cut.colour))
-        share = thin_hair(lattice.points, cut.colour, sights, _SIZE[0])
+        share = thin_hair(lattice.points, cut.colour, sights)
     for part, coat in coats.items():
         corner = (WINDOW[1].start, WINDOW[0].start) if part == "Beard" else (0, 0)
         where = (cells - np.array(corner, np.float32)) * (CELL / 2)

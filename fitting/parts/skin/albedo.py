@@ -25,7 +25,6 @@ _GAINS = (0.2, 1.98)  # low enough to bring burnt-out white down to any skin, in
 _FEWEST_TEXELS = 30
 _STRAY = 0.2  # of skin from the fitted shading
 _RIDGE = np.diag(np.array([1e-6, 0.002, 0.01])[ORDERS])
-_MOTTLE = 0.06  # skin varies this much by itself, and is known by it
 _EAR_LIGHT = -0.1  # of a whole ear, with its folds, against the face
 _SHADOW_TEXELS = 6  # about 8 mm on the face
 # How much of each goes. Some is albedo after all, and some is occlusion that no host will draw.
@@ -76,7 +75,7 @@ def albedo_gains(projection: Projection, tone: Floats) -> Floats:
         * skin
         * (1 - 0.8 * zones.whiskers)
     )
-    removed += scaled(np.maximum(excess - _MOTTLE, 0), _HIGHLIGHTS * glossy)
+    removed += scaled(np.maximum(excess, 0), _HIGHLIGHTS * glossy)
     return cv2.exp(-removed).clip(*_GAINS)
 
 

@@ -52,3 +52,14 @@ class Atlas:
 @cache
 def load_atlas(size: int) -> Atlas:
     return Atlas(size)
+
+
+def enlarged_part(small: np.ndarray, rows: slice, columns: slice) -> np.ndarray:
+    """A window of what `small` would be at the texture's size."""
+    scale = TEXTURE_SIZE // len(small)
+    y, x = (max(span.start // scale - 1, 0) for span in (rows, columns))
+    part = small[y : rows.stop // scale + 1, x : columns.stop // scale + 1]
+    large = cv2.resize(part, None, fx=scale, fy=scale)
+    return large[rows.start - y * scale :, columns.start - x * scale :][
+        : rows.stop - rows.start, : columns.stop - columns.start
+    ]

@@ -11,7 +11,7 @@ from boothkit.arrays import Floats, Pixels
 from fitting.parallel import in_parallel
 from fitting.parts.skin.albedo import albedo_gains, skin_tone
 from fitting.parts.skin.ambient import ambient_gains
-from fitting.parts.skin.atlas import TEXTURE_SIZE
+from fitting.parts.skin.atlas import TEXTURE_SIZE, enlarged_part
 from fitting.parts.skin.credence import credence
 from fitting.parts.skin.projection import Projection
 from fitting.parts.skin.underpaint import Underpaint, underpaint
@@ -69,7 +69,8 @@ class _Layer:
             return
         left, right = max(used[0] - 1, 0) * cell, min(used[-1] + 2, ZONE_SIZE) * cell
         where, gains = (
-            _enlarged(small, top, left, right) for small in (self.projection.pixel_map, self.gains)
+            enlarged_part(small, slice(top, top + _STRIP), slice(left, right))
+            for small in (self.projection.pixel_map, self.gains)
         )
         seen = cv2.remap(self.projection.view.pixels, where, None, cv2.INTER_LINEAR)
         canvas = texture[top : top + _STRIP, left:right]
@@ -88,12 +89,3 @@ def pores() -> Pixels:
 def _with_pores(colours: Floats) -> Pixels:
     smooth = cv2.resize(to_pixels(colours), (_PORES_SIZE, _PORES_SIZE))
     return cv2.resize(cv2.multiply(smooth, pores(), scale=1 / _UNITY), (TEXTURE_SIZE,) * 2)
-
-
-def _enlarged(small: np.ndarray, top: int, left: int, right: int) -> np.ndarray:
-    """Part of a strip of what `small` would be at the texture's size."""
-    scale = TEXTURE_SIZE // len(small)
-    y, x = max(top // scale - 1, 0), max(left // scale - 1, 0)
-    part = small[y : (top + _STRIP) // scale + 1, x : right // scale + 1]
-    large = cv2.resize(part, None, fx=scale, fy=scale)
-    return large[top - y * scale :, left - x * scale :][:_STRIP, : right - left]

@@ -154,6 +154,16 @@ def test_a_fringe_over_one_eye_is_not_a_blink(observe):
     assert codes(observations) == []
 
 
+def test_one_shut_eye_is_refused(observe):
+    observations = observe(Scene())
+    for face in observations.faces:
+        lids = face.landmarks[marks.LEFT_EYE]
+        x, y = lids.mean(axis=0).astype(int)
+        face.crop.pixels[y - 15 : y + 15, x - 35 : x + 35] = face.crop.pixels[y + 35, x]
+        face.landmarks[marks.LEFT_EYE, 1] = y + 0.3 * (lids[:, 1] - y)
+    assert codes(observations) == ["eyes_closed"]
+
+
 def test_depth_is_not_needed_but_must_show_the_guest_if_it_is_there(observe):
     unseen = replace(observe(Scene()), silhouette=None)
     assert codes(unseen) == ["off_mark"]

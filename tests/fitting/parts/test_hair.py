@@ -8,15 +8,17 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from boothkit.arrays import dot, unit
 from fitting.figure.dress import dress
 from fitting.figure.neck import join
 from fitting.options import CHOICES, FitOptions
+from fitting.parts.hair.albedo import as_albedo
 from fitting.parts.hair.build import build_hair, wearing
 from fitting.parts.hair.cut import grows_in
-from fitting.parts.hair.paint import in_white_light
 from fitting.parts.hair.sheet import Coat
 from fitting.parts.hair.styles import STYLES
 from fitting.parts.painted import painted_appearance
+from fitting.parts.skin.atlas import load_atlas
 from fitting.render.scene import render
 from fitting.render.view import orbit
 from fitting.rig.anatomy import load_anatomy
@@ -118,11 +120,57 @@ def test_a_lock_that_the_matte_missed_is_hair_but_a_mole_is_not():
     assert opaque_with_mark(0.048, 0.046) <= plain
 
 
+def albedo_of(colour, among):
+    """What becomes of a patch of `colour` in hair that is otherwise `among`."""
+    colours = np.full((160, 160, 3), among, np.uint8)
+    colours[48:112, 48:112] = colour
+    return as_albedo(Coat(colours, colours[..., 0]), np.array(among, float)).colours[80, 80]
+
+
 def test_a_windows_light_leaves_dark_hair_and_dye_stays():
-    colours = np.uint8([(12, 40, 58), (70, 50, 35), (40, 90, 200), (20, 120, 50)])
-    found = in_white_light(Coat(colours[None], np.zeros((1, 4), np.uint8))).colours[0]
-    assert np.ptp(found[0]) < 0.2 * np.ptp(colours[0])
-    assert found[1:].tolist() == colours[1:].tolist()
+    assert np.ptp(albedo_of((12, 40, 58), (40, 36, 34))) < 12
+    for own in [(70, 50, 35), (40, 90, 200), (20, 120, 50)]:
+        assert albedo_of(own, (70, 55, 45)).tolist() == list(own)
+
+
+def test_sheen_and_deep_shadow_are_evened_out_and_dark_roots_are_not():
+    assert albedo_of((170, 170, 170), (40, 36, 34)).max() < 90
+    assert albedo_of((40, 34, 26), (160, 135, 105))[0] > 50
+    assert albedo_of((105, 88, 68), (160, 135, 105)).tolist() == [105, 88, 68]
+
+
+def redrawn(style, *lines):
+    """The hair of a `style` whose photograph has `lines` of hair added, from the skull's middle."""
+    picture = photograph(style)
+    for ends in lines:
+        start, end = picture.camera.project(CENTRE + np.array(ends)).round().astype(int).tolist()
+        cv2.line(picture.pixels, start, end, (50, 36, 28), 2)
+    busts = parse_views(HEAD.points, [frame_bust(networks(), picture)])
+    return build_hair(HEAD, Evidence(busts, busts=busts), FitOptions())
+
+
+def test_tousled_hair_gets_locks_all_round_and_sleek_hair_gets_none():
+    def locks(hair):
+        mesh = hair.meshes["Hair"]
+        middles, corners = mesh.positions[mesh.triangles].mean(axis=1), mesh.triangles.T
+        facing = unit(np.cross(*(mesh.positions[corners[1:]] - mesh.positions[corners[0]])))
+        on_edge = abs(dot(facing, unit(middles - CENTRE))) < 0.1
+        return (middles - CENTRE)[on_edge & (middles[:, 1] > CENTRE[1] + 0.05)]
+
+    spokes = [np.array([np.sin(a), np.cos(a), 0]) for a in np.arange(-1.5, 1.5, 0.11)]
+    reach = hair_points(Evidence(), hair="afro")[:, 1].max()
+    tousled = locks(redrawn("afro", *[(0.8 * reach * s, (reach + 0.02) * s) for s in spokes]))
+    assert tousled[:, 2].min() < -0.08 < 0.05 < tousled[:, 2].max()
+    assert len(locks(redrawn("short"))) < 0.05 * len(tousled)
+
+
+def test_strands_too_sparse_for_the_matte_are_painted_on_the_forehead():
+    strands = [[(x, 0.075, 0.07), (x, 0.04, 0.08)] for x in (-0.02, 0, 0.02)]
+    y = load_atlas(512).places[..., 1] - CENTRE[1]
+    forehead = (load_anatomy().bearing(load_atlas(512).places) < 25) & (y > 0.04) & (y < 0.05)
+    plain, fringed = (redrawn("short", *lines).roots.share[forehead, 0] for lines in ([], strands))
+    assert plain.max() < 40
+    assert 0.05 < (fringed > 128).mean() < 0.4
 
 
 def test_a_ponytail_in_profile_is_narrow_and_no_helmet():

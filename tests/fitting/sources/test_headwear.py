@@ -60,10 +60,15 @@ def bare_share(avatar, yaw_deg, offset, span_m):
     return (picture == (0, 255, 0)).all(axis=2).mean()
 
 
-@pytest.mark.parametrize("case", ["g05", "g06"])
+@pytest.mark.parametrize("case", ["g01", "g05", "g06"])
 def test_a_scarf_or_long_hair_bares_no_ear_and_no_nape(guest, case):
     for yaw_deg in (90, 180, 270):
         assert bare_share(guest(case), yaw_deg, [0, -0.035, -0.085], 0.08) == 0
+
+
+def test_hair_that_hangs_before_the_cheeks_has_no_hole_beside_them(guest):
+    for yaw_deg in (90, 270):
+        assert bare_share(guest("g01"), yaw_deg, [0, -0.04, -0.04], 0.05) == 0
 
 
 def test_a_scarf_covers_the_throat_and_leaves_the_face(guest):
@@ -94,6 +99,14 @@ def test_a_real_beard_stands_off_the_jaw_and_opens_with_it(real):
     assert KDTree(skin.mesh.positions).query(opaque_points(beard.mesh))[0].max() > 0.012
     drops = [-surface.morphs["jawOpen"].positions.values[:, 1].min() for surface in (beard, skin)]
     assert drops[0] > 0.7 * drops[1]
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_real_beard_meets_the_hair_on_the_lit_side_too(real, side):
+    model = real("beard").model
+    sideburn = model.between_eyes + np.array([0, -0.015, -0.055])
+    camera = orbit(sideburn, 0.06, (40, 60), yaw_deg=90 * side, distance_m=2)
+    assert (render(model.meshes(), camera, shading=0) @ LUMA).min(axis=1).max() < 70
 
 
 def test_real_black_hair_is_black_behind_though_the_wall_is_pale(real):
