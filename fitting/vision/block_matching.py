@@ -22,13 +22,19 @@ _MARGIN_M = 0.01
 
 
 def match_cover(views: Sequence[PosedView], centre: Floats) -> Cloud:
-    """Points on whatever covers a head at `centre`, from each neighbouring pair of parsed views."""
+    """Points on whatever covers a head at `centre`, from each neighbouring pair of views.
+
+    One of a pair may be unparsed.
+    """
     towards = np.array([unit(view.camera.centre - centre) for view in views]).reshape(-1, 3)
     order = np.argsort(np.arctan2(towards[:, 0], towards[:, 2]))
     clouds = [Cloud(np.zeros((0, 3)), np.zeros(0))]
     for first, second in pairwise(order):
         if _WIDEST < towards[first] @ towards[second] < 1 - 1e-4:
-            clouds.append(_match(views[first], views[second], centre))
+            parsed, other = sorted(
+                (views[first], views[second]), key=lambda v: v.matte.cover is None
+            )
+            clouds.append(_match(parsed, other, centre))
     return Cloud(np.vstack([c.points for c in clouds]), np.concatenate([c.scatter for c in clouds]))
 
 
@@ -73,7 +79,8 @@ def _match(first: PosedView, second: PosedView, centre: Floats) -> Cloud:
     seen = centre + (start + np.column_stack([columns, rows]) * 2 * _PIXEL_M) @ axes
     nearer = baseline / (baseline + disparity[rows, columns] * _PIXEL_M)
     points = eyes[0] + (seen - eyes[0]) * nearer[:, None]
-    points = points[_hairy(second, second.camera.project(points)) > 0.5]
+    if second.matte.cover is not None:
+        points = points[_hairy(second, second.camera.project(points)) > 0.5]
     return Cloud(points, np.full(len(points), 0.3 * _PIXEL_M * distance / baseline))
 
 

@@ -71,6 +71,7 @@ class Evidence:
     surface: Cloud | None = None  # points on the head, and on whatever it wears
     eyes_open: bool = True
     busts: Sequence[PosedView] = ()  # of all the hair, if `views` are cropped closer than that
+    partners: Sequence[PosedView] = ()  # unparsed busts from close beside one, only for stereo
     behind: Sequence[PosedView] = ()  # busts from a second shot, with the back turned
     hair_surface: Cloud | None = None  # points all over the hair, if stereo need not find them
 
@@ -87,9 +88,12 @@ class Evidence:
 
 
 def frame_bust(
-    networks: Networks, picture: Picture, plate: Pixels | None = None, eyes: Floats | None = None
+    networks: Networks | None,
+    picture: Picture,
+    plate: Pixels | None = None,
+    eyes: Floats | None = None,
 ) -> PosedView:
-    """The head and shoulders, cut from a `picture` and given a matte.
+    """The head and shoulders, cut from a `picture` and given a matte if there are `networks`.
 
     `plate` is the same picture with nobody in it, at any size. `eyes` (3,) is about where the head
     is, if the camera is not in the rig's frame.
@@ -109,9 +113,11 @@ def frame_bust(
 
     patch = Patch(middle, side).moved(np.array([left, top]) / reduction, 1 / reduction)
     pixels = cut(picture.pixels)
+    cropped = camera.cropped(left, top, size, reduction)
+    if networks is None:
+        return PosedView(pixels, cropped, Matte(patch, np.ones((1, 1), np.float32)), None)
     empty = None if plate is None else cut(cv2.resize(plate, camera.size))
-    matte = find_matte(networks, pixels, patch, empty)
-    return PosedView(pixels, camera.cropped(left, top, size, reduction), matte, None)
+    return PosedView(pixels, cropped, find_matte(networks, pixels, patch, empty), None)
 
 
 def most_frontal(views: Sequence[PosedView], head_centre: Floats) -> PosedView:

@@ -32,7 +32,9 @@ class Eyewear:
 
 def take_off_glasses(head: Head, evidence: Evidence) -> tuple[Evidence, Eyewear | None]:
     """The evidence as it would be without glasses, and the glasses if there were any."""
-    found = find_spectacles(head.points, evidence.views) if evidence.views else None
+    found = (
+        find_spectacles(head.points, evidence.views, evidence.partners) if evidence.views else None
+    )
     if found is None:
         return evidence, None
     opaque = bool(found.transmittance @ LUMA < _DARK)

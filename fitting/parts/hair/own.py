@@ -103,7 +103,7 @@ class OwnHair:
         """Points (n, 3) on the hair, each given to the view of its own shot that faces it best."""
         evidence, centre = self._evidence, self._lattice.centre
         measured = {}
-        for views in (evidence.busts or evidence.views, evidence.behind):
+        for views in ([*(evidence.busts or evidence.views), *evidence.partners], evidence.behind):
             if sights := [sight for sight in self.sights if sight.view in views]:
                 points = (evidence.hair_surface or match_cover(views, centre)).points
                 best = ((points - centre) @ np.array([s.towards for s in sights]).T).argmax(axis=1)

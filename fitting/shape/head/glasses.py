@@ -10,7 +10,7 @@ from fitting.geometry.cloud import Cloud
 from fitting.rig.anatomy import load_anatomy
 from fitting.shape.head.modes import HeadFit
 from fitting.shape.head.surface import pair_with_skin
-from fitting.vision.evidence import PosedView
+from fitting.vision.evidence import Evidence, PosedView
 from fitting.vision.spectacles.frames import Spectacles, find_spectacles
 
 _BAND_M = np.array([[-0.062, -0.034], [0.062, 0.028]])  # around the eyes
@@ -24,7 +24,7 @@ def without_glasses(
     fit: HeadFit,
     cloud: Cloud,
     refit: Callable[[HeadFit, Cloud], HeadFit],
-    views: Sequence[PosedView],
+    evidence: Evidence,
 ) -> tuple[HeadFit, Cloud]:
     """The fit and its points, less any frames; as they are if nothing stands out round the eyes."""
     flat = (fit.pose.to_rig(cloud.points) - load_anatomy().eye_level)[:, :2]
@@ -33,7 +33,8 @@ def without_glasses(
     if (_heights(fit, band.thinned(400)) > _PROUD_M).sum() < _LEAST_PROUD * 400:
         return fit, cloud
     # The fit has bent towards the frames, so judge them from one that never saw them.
-    frames = find_spectacles(fit.points, views)
+    frames = find_spectacles(fit.points, evidence.views, evidence.partners)
+    views = [*(v for v in evidence.views if v.landmarks is not None), *evidence.partners]
     clear = _off_frames(fit.pose.to_rig(cloud.points), frames, views) if frames else ~in_band
     fit = refit(fit, cloud.subset(clear))
     if frames:
@@ -52,7 +53,7 @@ def _off_frames(points: Floats, frames: Spectacles, views: Sequence[PosedView]) 
     )
     reach_m = max(float(bar.widths.max()) for bar in bars) / 2 + _BESIDE_M
     clear = np.ones(len(points), bool)
-    for camera in (view.camera for view in views if view.landmarks is not None):
+    for camera in (view.camera for view in views):
         reach = reach_m * camera.focal_px / camera.to_camera(lines[0])[2]
         tree = KDTree(camera.project(lines))
         clear &= np.isinf(tree.query(camera.project(points), distance_upper_bound=reach)[0])

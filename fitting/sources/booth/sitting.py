@@ -70,6 +70,10 @@ class Sitting:
         whites = [observations.calibration.whites.get(view.camera.name) for view in self._views]
         self._gains = colour_gains(self._faces, whites)
         self._whites = whites
+        facing = _facing(self._faces, observations.pose)
+        front = int(facing[:, 2].argmax())
+        # A camera close beside the front one shows nothing new, so it serves only for stereo.
+        self._partners = set(np.flatnonzero(facing @ facing[front] > SAME_SIDE).tolist()) - {front}
         self._prepared = meanwhile(self._prepare, networks)
         self._close_ups = meanwhile(self._decode_close_ups)
 
@@ -101,7 +105,7 @@ class Sitting:
         bare = cloud.subset(_uncovered(fit.pose.to_rig(cloud.points), evidence.busts))
         if len(bare.points) >= _FEWEST_POINTS:
             refit = partial(fit_targets, sightings=sightings)
-            fit, bare = without_glasses(fit, bare, refit, evidence.views)
+            fit, bare = without_glasses(fit, bare, refit, evidence)
             # The face has bent towards a fringe or a scarf, or more cameras have more to say.
             if not _MOSTLY_BARE < len(bare.points) / len(match.cloud.points) <= 1:
                 fit = refit(fit, bare)
@@ -126,8 +130,13 @@ class Sitting:
         """Their cameras are still in the booth's frame."""
         eyes = self._observations.pose.to_booth(load_anatomy().centre)
         shots = [
-            self._shot(networks, view, view.wide or view.overview, gain)
-            for view, gain in zip(self._views, self._gains, strict=True)
+            self._shot(
+                None if index in self._partners else networks,
+                view,
+                view.wide or view.overview,
+                gain,
+            )
+            for index, (view, gain) in enumerate(zip(self._views, self._gains, strict=True))
         ]
         for view in self._observations.views:
             if view.face is None and _frames(view.camera, eyes):  # from the side, or from behind
@@ -136,22 +145,20 @@ class Sitting:
                 shots.append(self._shot(networks, view, view.seeing(eyes), gain))
         return shots
 
-    def _decode_close_ups(self) -> list[Face]:
-        """Each face in true colour, and in all the detail that a texture can hold."""
-        facing = _facing(self._faces, self._observations.pose)
-        front, close_ups = int(facing[:, 2].argmax()), []
+    def _decode_close_ups(self) -> dict[int, Face]:
+        """By view: each face in true colour, and in all the detail that a texture can hold."""
+        close_ups = {}
         for index, (view, gain) in enumerate(zip(self._views, self._gains, strict=True)):
-            # A camera close beside the front one adds too little to be worth decoding again.
-            own_side = index == front or facing[index] @ facing[front] < SAME_SIDE
-            face = view.close_up() if own_side else self._faces[index]
-            crop = replace(face.crop, pixels=balanced(face.crop.pixels, gain))
-            close_ups.append(replace(face, crop=crop))
+            if index not in self._partners:
+                face = view.close_up()
+                crop = replace(face.crop, pixels=balanced(face.crop.pixels, gain))
+                close_ups[index] = replace(face, crop=crop)
         return close_ups
 
-    def _shot(self, networks: Networks, view: View, whole: Picture, gain: Floats) -> _Shot:
+    def _shot(self, networks: Networks | None, view: View, whole: Picture, gain: Floats) -> _Shot:
         wide = Picture(balanced(whole.pixels, gain), whole.camera)
         backdrop = self._observations.calibration.backdrops.get(view.camera.name)
-        plate = backdrop.colours(view.overview.camera.size) if backdrop else None
+        plate = backdrop.colours(view.overview.camera.size) if backdrop and networks else None
         eyes = self._observations.pose.to_booth(load_anatomy().centre)
         return _Shot(wide, frame_bust(networks, wide, plate, eyes))
 
@@ -165,16 +172,18 @@ class Sitting:
         prepared = self._prepared.result()
         cameras = [*cameras, *(shot.wide.camera for shot in prepared[len(cameras) :])]
         shots = list(zip(prepared, cameras, strict=True))
-        busts = parse_views(fit.points, [in_rig(shot.bust, camera) for shot, camera in shots])
-        for (shot, _), bust in zip(shots, busts, strict=True):  # parse only once
-            shot.bust = replace(shot.bust, matte=bust.matte)
-        views = list(busts)  # a camera that sees no face has no closer crop
-        for index, face in enumerate(self._close_ups.result()):
+        busts = {index: in_rig(shot.bust, camera) for index, (shot, camera) in enumerate(shots)}
+        partners = [busts.pop(index) for index in sorted(self._partners)]
+        busts = dict(zip(busts, parse_views(fit.points, list(busts.values())), strict=True))
+        for index, bust in busts.items():  # parse only once
+            prepared[index].bust = replace(prepared[index].bust, matte=bust.matte)
+        views = dict(busts)  # a camera that sees no face has no closer crop
+        for index, face in self._close_ups.result().items():
             crop, bust = in_rig(face.crop, cameras[index]), busts[index]
             close = PosedView(crop.pixels, crop.camera, bust.matte, face.landmarks)
             views[index] = close.with_matte_of(bust)
         overviews = [in_rig(shot.wide, camera) for shot, camera in shots[: len(self._faces)]]
-        return Evidence(views, overviews, busts=busts)
+        return Evidence([*views.values()], overviews, busts=[*busts.values()], partners=partners)
 
 
 def _detailed(

@@ -56,8 +56,10 @@ class Spectacles:
     transmittance: Floats  # (3,) what the lenses leave of each sRGB value, up to 1
 
 
-def find_spectacles(points: Floats, views: Sequence[PosedView]) -> Spectacles | None:
-    """On a fitted head's `points`, or None if it wears none."""
+def find_spectacles(
+    points: Floats, views: Sequence[PosedView], partners: Sequence[PosedView] = ()
+) -> Spectacles | None:
+    """On a fitted head's `points`, or None if it wears none. `partners` only help with depth."""
     eyes = points[load_anatomy().eye_joints]
     origin = eyes.mean(axis=0)
     origin[2] = (landmark_sites()[marks.NOSE[:1]] @ points)[0, 2] + _OFF_NOSE_M
@@ -67,7 +69,7 @@ def find_spectacles(points: Floats, views: Sequence[PosedView]) -> Spectacles | 
     if contours.likelihood[:, _ON_CHEEKS].mean() < _LEAST_LIKELIHOOD:
         return None
 
-    beside = (v for v in views if unit(v.camera.centre - origin)[2] > _LEAST_FRONTAL)
+    beside = (v for v in (*views, *partners) if unit(v.camera.centre - origin)[2] > _LEAST_FRONTAL)
     others = [LensPlane(view, origin) for view in beside if view is not front]
     curve = _sweep_front(plane, others, contours)
     rims = _symmetric(contours)
