@@ -207,7 +207,7 @@ def _labelled(view: PosedView, sample: _Sample, belief: Floats, bearded: bool) -
     behind_ears &= ~touching(stout, abs(at.x) > 0.135)
     stout = touching(stout, (at.above > 0.5) | (at.scalp > 0.9)) | behind_ears
     cover = touching(cover & (distance_to(stout) < 5), stout)
-    cover |= _specks(person & ~cover & (at.features < 0.5), sample)
+    cover = touching(cover | _specks(person & ~cover & (at.features < 0.5), sample), cover)
     beard = touching(opened(beard, 1.4), (at.jaw > 0.5) & (abs(at.x) < 0.045))
 
     light = cv2.extractChannel(sample.fine, 0)

@@ -59,18 +59,27 @@ class View:
         per_mm = self.camera.focal_px / self.camera.to_camera(place)[2] / 1000
         return _picture(self.photo.decode, self.camera, _reduction(per_mm), None)
 
+    @property
+    def close_up_gain(self) -> float:
+        """How much finer than the face's crop a texture could use the photograph."""
+        assert self.face is not None
+        reached = round(self.camera.focal_px / self.face.crop.camera.focal_px)
+        return reached / _reduction(self._face_patch.side / _TEXTURE_PATCH)
+
+    @property
+    def _face_patch(self) -> Patch:
+        """In the full-size photograph."""
+        zoom = self.camera.focal_px / self.overview.camera.focal_px
+        return self.face_patches[0].moved(np.zeros(2), zoom)
+
     def close_up(self) -> Face:
         """The face in all the detail that a texture can hold, decoding again if there is more."""
         assert self.face is not None
-        face, zoom = self.face, self.camera.focal_px / self.overview.camera.focal_px
-        patch = self.face_patches[0].moved(np.zeros(2), zoom)
-        reduction = _reduction(patch.side / _TEXTURE_PATCH)
-        gain = round(self.camera.focal_px / face.crop.camera.focal_px) / reduction
+        face, patch, gain = self.face, self._face_patch, self.close_up_gain
         if gain <= 1:
             return face
-        crop = _picture(
-            self.photo.decode, self.camera, reduction, _head_box(patch, self.photo.size)
-        )
+        reduction, box = _reduction(patch.side / _TEXTURE_PATCH), _head_box(patch, self.photo.size)
+        crop = _picture(self.photo.decode, self.camera, reduction, box)
         landmarks = convert_pixels(face.landmarks, face.crop.camera, crop.camera)
         return Face(crop, landmarks, face.landmark_depths * gain)
 

@@ -27,7 +27,8 @@ _TUFTED = 7
 def beard_margin(lattice: Lattice, front: Sight) -> Floats | None:
     """As `Cut.margin`, for the beard in a frontal view. None if there is too little of one."""
     at = front.regions
-    if (front.beard & (at.features < 0.5)).sum() * at.pixel_m**2 < _LEAST_AREA_M2:
+    # What is only beside the head may be a shoulder.
+    if (front.beard & at.head & (at.features < 0.5)).sum() * at.pixel_m**2 < _LEAST_AREA_M2:
         return None
     around, heights = np.degrees(abs(BEARINGS)), lattice.heights
     sides = front.beard & (abs(at.x) > 0.045) & (at.y > -0.08)

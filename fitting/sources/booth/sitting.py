@@ -70,10 +70,7 @@ class Sitting:
         whites = [observations.calibration.whites.get(view.camera.name) for view in self._views]
         self._gains = colour_gains(self._faces, whites)
         self._whites = whites
-        facing = _facing(self._faces, observations.pose)
-        front = int(facing[:, 2].argmax())
-        # A camera close beside the front one shows nothing new, so it serves only for stereo.
-        self._partners = set(np.flatnonzero(facing @ facing[front] > SAME_SIDE).tolist()) - {front}
+        self._partners = _partners(self._views, _facing(self._faces, observations.pose))
         self._prepared = meanwhile(self._prepare, networks)
         self._close_ups = meanwhile(self._decode_close_ups)
 
@@ -205,6 +202,14 @@ def _detailed(
     head = tidy(fit.points, fit.pose.to_rig(pupils))
     evidence = replace(evidence, surface=surface)
     return Likeness(head, evidence, _facts("dense", pupils, report))
+
+
+def _partners(views: Sequence[View], facing: Floats) -> set[int]:
+    """The views that serve only for stereo: those close beside a front one that is fine enough."""
+    front = int(facing[:, 2].argmax())
+    if views[front].close_up_gain <= 1:  # coarse pictures need each other to tell hair from skin
+        return set()
+    return set(np.flatnonzero(facing @ facing[front] > SAME_SIDE).tolist()) - {front}
 
 
 def _from_the_sides(faces: Sequence[Face], fit: HeadFit, matched: list[int]) -> list[Cloud]:

@@ -71,6 +71,11 @@ def test_hair_that_hangs_before_the_cheeks_has_no_hole_beside_them(guest):
         assert bare_share(guest("g01"), yaw_deg, [0, -0.04, -0.04], 0.05) == 0
 
 
+def test_hair_ends_where_it_did_and_not_down_the_chest(guest):
+    ahead = hair(guest("g01"))[hair(guest("g01"))[:, 2] > -0.06]
+    assert ahead[:, 1].min() > -0.21
+
+
 def test_a_scarf_covers_the_throat_and_leaves_the_face(guest):
     assert bare_share(guest("g05"), 0, [0, -0.14, -0.04], 0.025) == 0
     assert bare_share(guest("g05"), 0, [0, -0.04, 0], 0.07) > 0.9
@@ -107,6 +112,12 @@ def test_a_real_beard_meets_the_hair_on_the_lit_side_too(real, side):
     sideburn = model.between_eyes + np.array([0, -0.015, -0.055])
     camera = orbit(sideburn, 0.06, (40, 60), yaw_deg=90 * side, distance_m=2)
     assert (render(model.meshes(), camera, shading=0) @ LUMA).min(axis=1).max() < 70
+
+
+def test_a_dark_shirt_beside_the_jaw_is_no_beard(real):
+    assert "Hair" not in {
+        surface.mesh.material.name for surface in real("wisps").model.parts["Head"]
+    }
 
 
 def test_real_black_hair_is_black_behind_though_the_wall_is_pale(real):
