@@ -7,19 +7,25 @@ NODE_MODULES := web/node_modules/.package-lock.json \
 	examples/node-subscriber/node_modules/.package-lock.json \
 	tests/engines/node_modules/.package-lock.json
 
-.PHONY: demo test lint benchmark test-tools clean
+.PHONY: demo test test-setup lint lint-python lint-web benchmark test-tools clean
 
 demo: $(VENV)/.base
 	$(VENV)/bin/capturectl demo
 
-test: $(VENV)/.dev $(NODE_MODULES)
+test: test-setup
 	OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest -n 2 --dist loadfile $(ARGS)
 
-lint: $(VENV)/.dev web/node_modules/.package-lock.json
+test-setup: $(VENV)/.dev $(NODE_MODULES)
+
+lint: lint-python lint-web
+
+lint-python: $(VENV)/.dev
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
+
+lint-web: $(VENV)/.dev web/node_modules/.package-lock.json
 	$(VENV)/bin/node web/node_modules/eslint/bin/eslint.js --config web/eslint.config.js .
 	$(VENV)/bin/node web/check-types.mjs
 

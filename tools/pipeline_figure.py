@@ -61,7 +61,7 @@ def main(out: Path) -> None:
         write_snapshot(SCENE, Path(folder), _REDUCTION)
         shot = Snapshot.read(Path(folder), [camera.name for camera in fitter.calibration.cameras])
     seen = fitter.observe(shot)
-    likeness, avatar = Sitting(seen, Networks()).likeness("dense"), fitter.fit(seen, "figure")
+    likeness, avatar = Sitting(seen, Networks(), "dense").likeness(), fitter.fit(seen, "figure")
     assert shot.colour and seen.silhouette and likeness.evidence.surface
     model, eyes = avatar.model, load_anatomy().eye_level
 

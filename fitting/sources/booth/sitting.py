@@ -63,22 +63,25 @@ class Draft:
 class Sitting:
     """One guest's pictures. Their colours are made ready while the shape is being fitted."""
 
-    def __init__(self, observations: Observations, networks: Networks) -> None:
-        self._observations = observations
+    def __init__(self, observations: Observations, networks: Networks, method: Method) -> None:
+        self._observations, self._method = observations, method
         self._faces = observations.faces
         self._views = [view for view in observations.views if view.face is not None]
         whites = [observations.calibration.whites.get(view.camera.name) for view in self._views]
         self._gains = colour_gains(self._faces, whites)
         self._whites = whites
-        self._partners = _partners(self._views, _facing(self._faces, observations.pose))
+        facing = _facing(self._faces, observations.pose)
+        # They serve only for stereo, unless pictures are so coarse that the parse needs them all.
+        fine = method == "dense" and self._views[int(facing[:, 2].argmax())].close_up_gain > 1
+        self._partners = _beside_the_front(facing) if fine else set()
         self._prepared = meanwhile(self._prepare, networks)
         self._close_ups = meanwhile(self._decode_close_ups)
 
-    def likeness(self, method: Method) -> Likeness:
-        return self.draft(method).finish()
+    def likeness(self) -> Likeness:
+        return self.draft().finish()
 
-    def draft(self, method: Method) -> Draft:
-        if method == "dense":
+    def draft(self) -> Draft:
+        if self._method == "dense":
             return self._dense()
         likeness = self._from_landmarks()
         return Draft(likeness.head.points, likeness.evidence, lambda: likeness)
@@ -144,10 +147,11 @@ class Sitting:
 
     def _decode_close_ups(self) -> dict[int, Face]:
         """By view: each face in true colour, and in all the detail that a texture can hold."""
-        close_ups = {}
+        close_ups, beside = {}, _beside_the_front(_facing(self._faces, self._observations.pose))
         for index, (view, gain) in enumerate(zip(self._views, self._gains, strict=True)):
             if index not in self._partners:
-                face = view.close_up()
+                # A camera close beside the front one adds too little to be worth decoding again.
+                face = self._faces[index] if index in beside else view.close_up()
                 crop = replace(face.crop, pixels=balanced(face.crop.pixels, gain))
                 close_ups[index] = replace(face, crop=crop)
         return close_ups
@@ -204,11 +208,9 @@ def _detailed(
     return Likeness(head, evidence, _facts("dense", pupils, report))
 
 
-def _partners(views: Sequence[View], facing: Floats) -> set[int]:
-    """The views that serve only for stereo: those close beside a front one that is fine enough."""
+def _beside_the_front(facing: Floats) -> set[int]:
+    """The other views that show the same skin as the most frontal one."""
     front = int(facing[:, 2].argmax())
-    if views[front].close_up_gain <= 1:  # coarse pictures need each other to tell hair from skin
-        return set()
     return set(np.flatnonzero(facing @ facing[front] > SAME_SIDE).tolist()) - {front}
 
 

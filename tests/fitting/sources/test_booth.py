@@ -46,7 +46,7 @@ class Booth:
         return self.fitter.observe(Snapshot.read(self.folder / case, cameras))
 
     def likeness(self, case, prop=None, method="dense"):
-        found = Sitting(self.observe(case, prop), self.networks).likeness(method)
+        found = Sitting(self.observe(case, prop), self.networks, method).likeness()
         appearance = build_parts(found.head, found.evidence, FitOptions())
         hair = appearance.attachments.get("Hair")
         return SimpleNamespace(**vars(found), appearance=appearance, hair=hair)
