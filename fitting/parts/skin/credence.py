@@ -13,6 +13,7 @@ from fitting.vision.filters import disc, distance_to, touching
 _STUBBLED = 0.2  # of the jaw
 _LONGEST_STRAND = 90  # texels
 _STRAND = 0.1  # darker than the skin on either side of it, as a logarithm
+_OVER_MOTTLE = 3.5
 
 
 def credence(projection: Projection, albedo: Floats, tone: Floats) -> Floats:
@@ -54,8 +55,12 @@ def _stray_hair(projection: Projection, light: Floats) -> Floats:
     """Dark streaks that lead out of the hair, over a cheek or the neck. A mole leads nowhere."""
     zones, matte = load_zones(), projection.view.matte
     hair = matte.covered(projection.pixel_map[::2, ::2], grow_px=1) > 0.3
-    streaks = cv2.morphologyEx(light, cv2.MORPH_BLACKHAT, disc(4)) > _STRAND
-    dark = (streaks | (light < -3 * _STRAND)) & (zones.features < 0.9) & (projection.ear < 0.1)
+    lines = cv2.morphologyEx(light, cv2.MORPH_BLACKHAT, disc(4))
+    # Freckles and glossy pores would otherwise join up, and lead from the hair all over the face.
+    seen = (zones.bare > 0.5) & (projection.trust > 0.5)
+    mottle = float(np.median(lines[seen])) if seen.any() else 0
+    dark = (lines > max(_STRAND, _OVER_MOTTLE * mottle)) | (light < -3 * _STRAND)
+    dark &= (zones.features < 0.9) & (projection.ear < 0.1) & ~zones.mid_face
     # Stubble joins the sideburns, and is to be kept. It is specks, where hair hangs in lines.
     hanging = cv2.morphologyEx(np.uint8(dark), cv2.MORPH_OPEN, np.ones((6, 1), np.uint8)) > 0
     stubbled = dark[zones.whiskers > 0.8].mean() > _STUBBLED

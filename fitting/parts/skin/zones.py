@@ -59,6 +59,7 @@ class Zones:
         self.cheeks = (abs(x) > 0.02) & (abs(x) < 0.05) & (y > -0.04) & (y < -0.016) & (z > -0.04)
         cheeks = (abs(x) > 0.02) & (y > -0.045) & (y < -0.016) & (bearing < 75)
         self.bare = (cheeks | (abs(x) < 0.04) & (y > 0.028) & (y < 0.045) & (z > -0.03)) * face
+        self.mid_face = (abs(x) < 0.04) & (y < 0.01) & (face > 0.5)  # where no strand hangs
         # From 0 on the front of the face to 1 where it has turned away.
         self.turned = smoothstep(22, 75, bearing) * smoothstep(0.075, 0.045, y)
 

@@ -100,6 +100,16 @@ def test_a_cheek_that_a_window_burnt_out_does_not_turn_purple():
     assert np.percentile(blue / green, 99) < 0.92
 
 
+def test_freckles_that_reach_the_hairline_are_not_taken_for_strands():
+    seen, zones = view(TONES[1]), load_zones()
+    noise = cv2.GaussianBlur(np.random.default_rng(0).normal(size=(SIDE, SIDE)), (0, 0), 1.5)
+    freckled = dimmed(seen, 0.2 * (noise > 0.5 * noise.std()))
+    cover = np.float32(spot(seen, landmark(10) + np.array([0, 0.03, 0]), 30))
+    under_hair = replace(freckled, matte=replace(seen.matte, cover=cover))
+    bare, kept = (painted(each)[zones.cheeks, 0].std() for each in (freckled, under_hair))
+    assert kept > 0.9 * bare
+
+
 def test_the_neck_under_a_beard_is_skin():
     seen, zones = view(TONES[1]), load_zones()
     beard = np.float32(spot(seen, landmark(152), 45))
