@@ -90,7 +90,11 @@ def without_holes(coat: Coat, sides_unseen: bool) -> Coat:
 def frayed(coat: Coat, straightness: float) -> Coat:
     """Each strand ends a little short of where the coat did."""
     height, width = coat.opacity.shape
-    lengths = cv2.resize(_strand_lengths(), (width, height))
+    cells = cv2.resize(coat.opacity, (COLUMNS + 1, ROWS), interpolation=cv2.INTER_AREA)
+    down, across = (cv2.blur(abs(slope), (3, 3)) for slope in np.gradient(cells.astype(np.float32)))
+    # Along an edge that runs with the strands, it would look nibbled.
+    hems = smoothstep(0.5, 0.8, down / (down + across + 1))
+    lengths = cv2.resize(_strand_lengths(), (width, height)) * cv2.resize(hems, (width, height))
     x, y = np.meshgrid(np.arange(width, dtype=np.float32), np.arange(height, dtype=np.float32))
     y += lengths * float(np.interp(straightness, (0, 1), _FRAY_TEXELS))
     opacity = cv2.remap(coat.opacity, x, y, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)

@@ -58,7 +58,7 @@ def _stray_hair(projection: Projection, light: Floats) -> Floats:
     lines = cv2.morphologyEx(light, cv2.MORPH_BLACKHAT, disc(4))
     # Freckles and glossy pores would otherwise join up, and lead from the hair all over the face.
     seen = (zones.bare > 0.5) & (projection.trust > 0.5)
-    mottle = float(np.median(lines[seen])) if seen.any() else 0
+    mottle = float(lines[seen].mean()) if seen.any() else 0
     dark = (lines > max(_STRAND, _OVER_MOTTLE * mottle)) | (light < -3 * _STRAND)
     dark &= (zones.features < 0.9) & (projection.ear < 0.1) & ~zones.mid_face
     # Stubble joins the sideburns, and is to be kept. It is specks, where hair hangs in lines.
