@@ -89,12 +89,12 @@ def _reach(part: str) -> Floats:
     anatomy = load_anatomy()
     face, off_ears = anatomy.blurred(anatomy.regions["face"]), 1 - anatomy.regions["ears"]
     scalp = smoothstep(-0.018, -0.006, anatomy.above_hairline(anatomy.points)) * off_ears
-    temples = smoothstep(-0.05, -0.04, anatomy.points[:, 1] - anatomy.eye_level[1])
+    heights, bearings = anatomy.points[:, 1] - anatomy.eye_level[1], anatomy.bearing(anatomy.points)
+    before_ears = np.maximum(face, smoothstep(-0.05, -0.04, heights) * smoothstep(85, 75, bearings))
+    whiskered = before_ears * smoothstep(0.022, 0.008, heights) * smoothstep(25, 40, bearings)
     reach = {
         "Hair": scalp,
-        "Beard": np.maximum(face, temples)
-        * off_ears
-        * smoothstep(25, 40, anatomy.bearing(anatomy.points)),
+        "Beard": whiskered * off_ears,
         "Scarf": np.maximum(scalp, smoothstep(0.002, 0.012, anatomy.above_collar) * (1 - face)),
     }[part]
     return cv2.resize(load_atlas(_ATLAS_SIZE).spread(reach), _SIZE)

@@ -25,13 +25,13 @@ _LOWEST_M = -0.09  # below the ears, the shell's own edge is as ragged as the ha
 _BUN_M = 0.015  # an outline that is further off the shell is a bun's
 _PROBES_M = np.arange(0, 0.04, 0.001)
 _FILL = 0.2  # a hair fills little of its pixel
-_SLEEK_M = 0.0025
+_SLEEK_M = 0.0025  # hair that strays less gets no fins
 _OF_THICKNESS = 0.35  # a close crop has no hair that could stray far
 _TEXELS, _JOINTS = 112, 10
 _LOCKS = 500  # down the whole length of a fin
 _WAVE, _WAVE_M = 0.45, 0.004  # radians either way, and metres to a radian of the wave
 _TUFT_M, _LONGEST = 0.01, 2.2  # a lock's length: this much, and this many times the tousle
-_GAP_M, _LEAN = 0.00004, 1.0
+_GAP_M = 0.00004  # any wider, and one face would glint through the holes in the other
 _QUARTER = COLUMNS // 4
 # Where a fin is repeated, in columns back from the one that was seen.
 _ROUND_THE_BACK, _BESIDE_A_PROFILE = (-12, -8, -4, 0, 3, 6, 9, 12), (-12, -8, -4, 0, 3, 6)
@@ -59,7 +59,7 @@ def wisps(
         tousle = np.minimum(np.maximum(own, (own + 2 * usual) / 3), most) * high
         if tousle.max() < _SLEEK_M:
             continue
-        coats = [_strands(tousle, stuff, column + seed) for seed in range(2)]
+        coats = [_locks(tousle, stuff, column + seed) for seed in range(2)]
         for place, coat in zip(repeats, cycle(coats)):
             outward = DIRECTIONS[:, place, None]
             fin = shell[:, place, None] + outward * (_SPAN_M * covered[:, place, None])[..., None]
@@ -88,7 +88,7 @@ def _tousle(
     return total / (count + 0.05)
 
 
-def _strands(tousle: Floats, stuff: Stuff, seed: int) -> Coat:
+def _locks(tousle: Floats, stuff: Stuff, seed: int) -> Coat:
     """Curling locks, as long as `tousle` (rows * CELL,) says at each level."""
     rng, metres = np.random.default_rng(seed), 2 * np.ptp(_SPAN_M) / _TEXELS
     roots = rng.integers(len(tousle), size=_LOCKS)
@@ -115,7 +115,7 @@ def _back_to_back(fin: Floats, outward: Floats, column: int, coat: Coat) -> list
     ahead = np.array([-np.cos(BEARINGS[column]), 0, np.sin(BEARINGS[column])])
     faces = []
     for side in (1, -1):
-        normals = np.broadcast_to(unit(outward + _LEAN * side * ahead), fin.shape)
+        normals = np.broadcast_to(unit(outward + side * ahead), fin.shape)
         faces.append(
             Sheet(fin + _GAP_M * side * ahead, normals, coat, fine=True, reversed=side < 0)
         )

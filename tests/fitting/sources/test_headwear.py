@@ -9,6 +9,7 @@ import pytest
 from scipy.spatial import KDTree
 
 from calibration.file import load_calibration
+from fitting.options import FitOptions
 from fitting.render.colour import LUMA
 from fitting.render.mesh import Material
 from fitting.render.scene import render
@@ -24,10 +25,10 @@ def _avatars(calibration, folder):
     cameras = [camera.name for camera in fitter.calibration.cameras]
 
     @cache
-    def avatar(case, turned=False):
+    def avatar(case, turned=False, **choices):
         snapshot = Snapshot.read(folder / case, cameras)
         snapshot = snapshot if turned else replace(snapshot, turnaround=None)
-        return fitter.fit(fitter.observe(snapshot), case)
+        return fitter.fit(fitter.observe(snapshot), case, FitOptions(**choices))
 
     return avatar
 
@@ -112,6 +113,14 @@ def test_a_real_beard_meets_the_hair_on_the_lit_side_too(real, side):
     sideburn = model.between_eyes + np.array([0, -0.015, -0.055])
     camera = orbit(sideburn, 0.06, (40, 60), yaw_deg=90 * side, distance_m=2)
     assert (render(model.meshes(), camera, shading=0) @ LUMA).min(axis=1).max() < 70
+
+
+@pytest.mark.parametrize("yaw_deg", [-90, 90, 180])
+def test_without_hair_a_real_beard_stops_below_the_scalp(real, yaw_deg):
+    model = real("beard", hair="none").model
+    scalp = model.between_eyes + np.array([0, 0.055, -0.07])
+    camera = orbit(scalp, 0.05, (80, 40), yaw_deg=yaw_deg, distance_m=2)
+    assert (render(model.meshes(), camera, shading=0) @ LUMA).min() > 80
 
 
 def test_a_dark_shirt_beside_the_jaw_is_no_beard(real):
