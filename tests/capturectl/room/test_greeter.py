@@ -22,6 +22,7 @@ KNOWLEDGE = f"""
 % * hear its story
 - {"It was planted a long time ago, and it has been growing ever since. " * 16}
 """
+ASKS_EVERY_S = 15
 STORY = "part(id, 'Head').children.find((each) => each.buffer?.duration > 45)"
 BEARING = """(from, to) => {
   const head = part(from, "Head");
@@ -33,13 +34,15 @@ BEARING = """(from, to) => {
 @pytest.fixture(scope="module")
 def desk(tmp_path_factory, steady_voice):
     folder = tmp_path_factory.mktemp("desk")
-    question = read_aloud(Script("Where is the garden?", voice=steady_voice)).sound.padded(1, 2)
+    question = read_aloud(Script("Where is the garden?", voice=steady_voice)).sound
+    # A busy browser can drop the sound as the microphone opens, so the visitor asks again.
+    question = question.padded(2, ASKS_EVERY_S)
     (folder / "question.wav").write_bytes(question.wav())
     (folder / "garden.rive").write_text(KNOWLEDGE)
     microphone = (
         "--use-fake-ui-for-media-stream",
         "--use-fake-device-for-media-stream",
-        f"--use-file-for-fake-audio-capture={folder / 'question.wav'}%noloop",
+        f"--use-file-for-fake-audio-capture={folder / 'question.wav'}",
     )
     build_pages("room")
     expect.set_options(timeout=TIMEOUT_MS)
