@@ -71,9 +71,10 @@ class Sitting:
         self._gains = colour_gains(self._faces, whites)
         self._whites = whites
         facing = _facing(self._faces, observations.pose)
-        # They serve only for stereo, unless pictures are so coarse that the parse needs them all.
+        self._beside = _beside_the_front(facing)
+        # Those serve only for stereo, unless pictures are so coarse that the parse needs them all.
         fine = method == "dense" and self._views[int(facing[:, 2].argmax())].close_up_gain > 1
-        self._partners = _beside_the_front(facing) if fine else set()
+        self._partners = self._beside if fine else set()
         self._prepared = meanwhile(self._prepare, networks)
         self._close_ups = meanwhile(self._decode_close_ups)
 
@@ -147,11 +148,11 @@ class Sitting:
 
     def _decode_close_ups(self) -> dict[int, Face]:
         """By view: each face in true colour, and in all the detail that a texture can hold."""
-        close_ups, beside = {}, _beside_the_front(_facing(self._faces, self._observations.pose))
+        close_ups = {}
         for index, (view, gain) in enumerate(zip(self._views, self._gains, strict=True)):
             if index not in self._partners:
                 # A camera close beside the front one adds too little to be worth decoding again.
-                face = self._faces[index] if index in beside else view.close_up()
+                face = self._faces[index] if index in self._beside else view.close_up()
                 crop = replace(face.crop, pixels=balanced(face.crop.pixels, gain))
                 close_ups[index] = replace(face, crop=crop)
         return close_ups
